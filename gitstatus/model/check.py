@@ -1,0 +1,233 @@
+"""Check runs and suites, folded from their records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gitstatus.errors import InvalidField
+from gitstatus.model import fields, output, state, times
+from gitstatus.model.record import TEXT, Fields, Person, Record, Shape
+
+STATUSES = ("queued", "in_progress", "completed", "waiting", "requested", "pending")
+# In the order of precedence that gives a suite its conclusion.
+CONCLUSIONS = (
+    "action_required", "cancelled", "timed_out", "failure", "stale", "success", "neutral", "skipped",
+)  # fmt: skip
+SETTABLE_CONCLUSIONS = tuple(name for name in CONCLUSIONS if name != "stale")
+DEFAULT_APP = "gitstatus"
+MAX_PER_NAME = 1000
+STALE_AFTER = 14 * times.DAY * times.SECOND
+
+# The fields that an update replaces. A dict stands for a blob in the output refs.
+_REPLACED: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("name", "status", "started_at", "inputs", "runner"), (str,)),
+    **dict.fromkeys(("conclusion", "completed_at", "details_url", "external_id", "title"), TEXT),
+    **dict.fromkeys(("summary", "text", "images", "log"), (str, dict)),
+    **dict.fromkeys(("actions", "excerpt"), (list,)),
+    **dict.fromkeys(("rerequested", "interrupted"), (bool,)),
+    "duration_ms": (int,),
+    "reused": (dict,),
+}
+_TYPES = {**_REPLACED, "annotations": (str, dict), "annotations_count": (int,), "annotations_omitted": (int,)}
+SHAPES = {
+    "check_run": Shape(frozenset({"name", "status"}), {**_TYPES, "app": (str,)}),
+    "check_update": Shape(frozenset({"run"}), {**_TYPES, "run": (int,)}),
+    "check_action": Shape(frozenset({"run", "identifier"}), {"run": (int,), "identifier": (str,)}),
+}
+
+
+class CheckRun(NamedTuple):
+    """One run of a check on a commit, with all its updates applied."""
+
+    id: int
+    head_sha: str
+    name: str
+    app: str
+    status: str
+    conclusion: str | None
+    started_at: str
+    completed_at: str | None
+    details_url: str | None
+    external_id: str | None
+    title: str | None
+    annotations_count: int
+    actions: tuple[output.Action, ...]
+    creator: Person
+
+
+class CheckSuite(NamedTuple):
+    """The runs of one app on one commit."""
+
+    id: int
+    head_sha: str
+    app: str
+    status: str
+    conclusion: str | None
+    latest_check_runs_count: int
+    created_at: str | None
+    updated_at: str | None
+
+
+class Run:
+    """A check run in full: its records, and the fields that they add up to."""
+
+    __slots__ = ("conclusion", "fields", "id", "name", "records", "since")
+
+    def __init__(self, first: Record) -> None:
+        self.id = self.since = first.id
+        self.records = [first]
+        self.fields = first.data
+        self._settle()
+
+    def update(self, record: Record) -> None:
+        if self.conclusion is not None:
+            self.since = record.id
+        self.records.append(record)
+        self.fields = self.fields | {key: value for key, value in record.data.items() if key in _REPLACED}
+        self._settle()
+
+    def _settle(self) -> None:
+        self.name: str = self.fields["name"]
+        finished = self.fields["status"] == "completed"
+        self.conclusion: str | None = (self.fields.get("conclusion") or "failure") if finished else None
+
+    @property
+    def sha(self) -> str:
+        return str(self.fields["sha"])
+
+    @property
+    def app(self) -> str:
+        return str(self.fields.get("app", DEFAULT_APP))
+
+    @property
+    def state(self) -> str:
+        return state.of_conclusion(self.conclusion)
+
+    @property
+    def excerpt(self) -> tuple[str, ...]:
+        return tuple(line for line in self.fields.get("excerpt", ())[:10] if isinstance(line, str))
+
+    @property
+    def awaits_rerun(self) -> bool:
+        return self.fields["status"] == "queued" and bool(self.fields.get("rerequested"))
+
+    def total(self, key: str) -> int:
+        return sum(min(max(int(record.data.get(key, 0)), 0), 2**31) for record in self.records)
+
+    @property
+    def detail(self) -> str:
+        """How it went, in a few words."""
+        title = self.fields.get("title")
+        if self.conclusion is None:
+            return "running" if self.fields["status"] == "in_progress" else str(self.fields["status"])
+        if self.conclusion == "stale":
+            return "stale: unfinished for 14 days"
+        if title and (self.conclusion != "success" or "duration_ms" not in self.fields):
+            return str(title)
+        word = {"success": "passed", "failure": "failed"}.get(
+            self.conclusion, self.conclusion.replace("_", " ")
+        )
+        milliseconds = self.fields.get("duration_ms", -1)
+        return f"{word} in {times.elapsed(milliseconds / 1000)}" if 0 <= milliseconds < 2**53 else word
+
+    def public(self) -> CheckRun:
+        given, first = self.fields, self.records[0]
+        finished = self.conclusion is not None
+        completed_at = times.normalise(given.get("completed_at") or "") or self.records[-1].at
+        return CheckRun(
+            id=self.id,
+            head_sha=self.sha,
+            name=self.name,
+            app=self.app,
+            status="completed" if finished else given["status"],
+            conclusion=self.conclusion,
+            started_at=times.normalise(given.get("started_at", "")) or first.at,
+            completed_at=completed_at if finished else None,
+            details_url=given.get("details_url"),
+            external_id=given.get("external_id"),
+            title=given.get("title"),
+            annotations_count=self.total("annotations_count"),
+            actions=tuple(output.sound(output.action, given.get("actions", ())[:3])),
+            creator=first.by,
+        )
+
+
+def fold(records: Iterable[Record], now: int) -> list[Run]:
+    """The runs that a commit's records describe, oldest first."""
+    runs: dict[int, Run] = {}
+    for record in records:
+        if record.type == "check_run":
+            runs[record.id] = Run(record)
+        elif record.type == "check_update" and record.data["run"] in runs:
+            runs[record.data["run"]].update(record)
+    for run in runs.values():
+        if run.conclusion is None and now - run.since > STALE_AFTER:
+            run.conclusion = "stale"
+    return list(runs.values())
+
+
+def run_id(record: Record) -> int:
+    """The run that a record belongs to."""
+    return record.id if record.type == "check_run" else int(record.data["run"])
+
+
+def latest(runs: Iterable[Run]) -> list[Run]:
+    """The newest run of each name, oldest first."""
+    return sorted({run.name: run for run in runs}.values(), key=lambda run: run.id)
+
+
+def in_view(runs: list[Run]) -> list[Run]:
+    """Newest first, less those that a thousand newer runs of their name have displaced."""
+    seen: dict[str, int] = {}
+    kept = []
+    for run in reversed(runs):
+        seen[run.name] = seen.get(run.name, 0) + 1
+        if seen[run.name] <= MAX_PER_NAME:
+            kept.append(run)
+    return kept
+
+
+def progress(status: object, conclusion: object, completed_at: object, now: int) -> Fields:
+    """The fields that move a run along. They are stored together, so merged updates never mix."""
+    status = None if status is None else fields.choice("status", status, STATUSES)
+    if conclusion is not None:
+        return {
+            "status": "completed",
+            "conclusion": fields.choice("conclusion", conclusion, SETTABLE_CONCLUSIONS),
+            "completed_at": fields.timestamp(
+                "completed_at", times.stamp(now) if completed_at is None else completed_at
+            ),
+        }
+    if status == "completed" or completed_at is not None:
+        raise InvalidField("conclusion", "is needed to complete a check run", "give one, such as success")
+    return {} if status is None else {"status": status}
+
+
+def stable_id(*parts: str) -> int:
+    """An id that every clone derives alike."""
+    import hashlib
+
+    return int(hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:13], 16) or 1
+
+
+def suite(sha: str, app: str, runs: list[Run]) -> CheckSuite:
+    own = [run for run in runs if run.app == app]
+    current = latest(own)
+    conclusions = {run.conclusion for run in current}
+    if current and None not in conclusions:
+        known = {name if name in CONCLUSIONS else "failure" for name in conclusions}
+        status, conclusion = "completed", next(name for name in CONCLUSIONS if name in known)
+    else:
+        begun = any(run.conclusion or run.fields["status"] == "in_progress" for run in current)
+        status, conclusion = "in_progress" if begun else "queued", None
+    return CheckSuite(
+        id=stable_id(sha, app),
+        head_sha=sha,
+        app=app,
+        status=status,
+        conclusion=conclusion,
+        latest_check_runs_count=len(current),
+        created_at=own[0].records[0].at if own else None,
+        updated_at=max(run.records[-1] for run in own).at if own else None,
+    )

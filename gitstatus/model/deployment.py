@@ -1,0 +1,229 @@
+"""Deployments and their statuses, folded from their records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from gitstatus.errors import InvalidField
+from gitstatus.model import fields, strict_json
+from gitstatus.model.record import TEXT, Fields, Person, Record, Shape
+
+STATES = ("error", "failure", "inactive", "in_progress", "queued", "pending", "success")
+SHAPES = {
+    "deployment": Shape(
+        frozenset({"environment", "ref", "task"}),
+        {
+            **dict.fromkeys(("environment", "ref", "task", "branch"), (str,)),
+            **dict.fromkeys(("transient_environment", "production_environment", "rollback"), (bool,)),
+            "payload": (dict, str),
+            "description": TEXT,
+        },
+    ),
+    "deployment_status": Shape(
+        frozenset({"deployment", "state"}),
+        {
+            **dict.fromkeys(("state", "environment", "description", "log_url", "environment_url"), (str,)),
+            "deployment": (int,),
+            "log": (str, dict),
+        },
+    ),
+    "deployment_deletion": Shape(frozenset({"deployment"}), {"deployment": (int,)}),
+}
+
+
+class Deployment(NamedTuple):
+    """A request to deploy a commit. `state` is that of its latest status."""
+
+    id: int
+    sha: str
+    ref: str
+    task: str
+    payload: dict[str, Any] | str
+    original_environment: str
+    environment: str
+    description: str | None
+    creator: Person
+    created_at: str
+    updated_at: str
+    transient_environment: bool
+    production_environment: bool
+    state: str | None
+
+
+class DeploymentStatus(NamedTuple):
+    """One report on a deployment."""
+
+    id: int
+    deployment_id: int
+    state: str
+    description: str
+    environment: str
+    log_url: str
+    environment_url: str
+    creator: Person
+    created_at: str
+
+
+class Rollout:
+    """A deployment in full: its record, and those of its statuses."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.id = record.id
+        self.sha: str = record.data["sha"]
+        self.environment: str = record.data["environment"]
+        self.transient: bool = record.data.get("transient_environment", False)
+        self.production: bool = record.data.get("production_environment", False)
+        self.branch: str | None = record.data.get("branch")
+        self.reports: list[Record] = []
+
+    def add(self, report: Record) -> None:
+        self.reports.append(report)
+        self.environment = report.data.get("environment", self.environment)
+
+    @property
+    def last(self) -> Record:
+        return self.reports[-1] if self.reports else self.record
+
+    @property
+    def state(self) -> str | None:
+        return self.reports[-1].data["state"] if self.reports else None
+
+    @property
+    def active(self) -> bool:
+        return self.state == "success"
+
+    @property
+    def succeeded(self) -> int | None:
+        """The id of its latest success."""
+        return next((each.id for each in reversed(self.reports) if each.data["state"] == "success"), None)
+
+    def newest(self, key: str) -> Any:
+        """The latest value that any of its statuses gave to a field."""
+        return next((each.data[key] for each in reversed(self.reports) if each.data.get(key)), None)
+
+    def public(self) -> Deployment:
+        data = self.record.data
+        return Deployment(
+            id=self.id,
+            sha=self.sha,
+            ref=data["ref"],
+            task=data["task"],
+            payload=data.get("payload", {}),
+            original_environment=data["environment"],
+            environment=self.environment,
+            description=data.get("description"),
+            creator=self.record.by,
+            created_at=self.record.at,
+            updated_at=self.last.at,
+            transient_environment=self.transient,
+            production_environment=self.production,
+            state=self.state,
+        )
+
+    def statuses(self) -> list[DeploymentStatus]:
+        """Newest first."""
+        environment: str = self.record.data["environment"]
+        result = []
+        for report in self.reports:
+            environment = report.data.get("environment", environment)
+            result.append(
+                DeploymentStatus(
+                    id=report.id,
+                    deployment_id=self.id,
+                    state=report.data["state"],
+                    description=report.data.get("description", ""),
+                    environment=environment,
+                    log_url=report.data.get("log_url", ""),
+                    environment_url=report.data.get("environment_url", ""),
+                    creator=report.by,
+                    created_at=report.at,
+                )
+            )
+        return result[::-1]
+
+
+def fold(records: Iterable[Record]) -> list[Rollout]:
+    """The deployments that a commit's records describe, oldest first. A deletion is final."""
+    rollouts: dict[int, Rollout] = {}
+    for record in records:
+        if record.type == "deployment":
+            rollouts[record.id] = Rollout(record)
+        elif record.type == "deployment_deletion":
+            rollouts.pop(record.data["deployment"], None)
+        elif (rollout := rollouts.get(record.data["deployment"])) is not None:
+            rollout.add(record)
+    return list(rollouts.values())
+
+
+def validate(
+    environment: object,
+    task: object,
+    payload: object,
+    description: object,
+    transient: object,
+    production: object,
+) -> Fields:
+    name = fields.name("environment", environment)
+    return fields.present(
+        environment=name,
+        task=fields.name("task", task),
+        payload=_payload({} if payload is None else payload),
+        description=fields.optional_text("description", description),
+        transient_environment=fields.flag("transient_environment", transient),
+        production_environment=fields.flag(
+            "production_environment", name.casefold() == "production" if production is None else production
+        ),
+    )
+
+
+def _payload(value: object) -> object:
+    if not isinstance(value, dict | str):
+        raise InvalidField("payload", "must be a JSON object or a string")
+    try:
+        # The record around the payload is one more level of nesting.
+        return strict_json.loads(strict_json.canonical([value]))[0]
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InvalidField("payload", f"cannot be stored: {error}") from None
+
+
+def validate_status(
+    state: object, description: object, environment: object, log_url: object, environment_url: object
+) -> Fields:
+    return fields.present(
+        state=fields.choice("state", state, STATES),
+        description=fields.optional_text("description", description, chars=140),
+        environment=None if environment in (None, "") else fields.name("environment", environment),
+        log_url=fields.url("log_url", log_url),
+        environment_url=fields.url("environment_url", environment_url),
+    )
+
+
+def retired_by(success: Rollout, active: Iterable[Rollout], auto_inactive: bool | None) -> list[Rollout]:
+    """The deployments of its environment that a success makes inactive, by GitHub's rule."""
+    if auto_inactive is False:
+        return []
+    return [
+        other
+        for other in active
+        if other.id < success.id and not other.transient and (auto_inactive or not other.production)
+    ]
+
+
+def live(rollouts: Iterable[Rollout]) -> Rollout | None:
+    """Of an environment's active deployments, the one that succeeded last."""
+    return max((each for each in rollouts if each.active), key=lambda each: each.last, default=None)
+
+
+def rollback_target(rollouts: Iterable[Rollout]) -> Rollout | None:
+    """The last success of another commit, not counting those that were rolled back from."""
+    trail: list[Rollout] = []
+    for rollout in sorted(
+        (each for each in rollouts if each.succeeded), key=lambda each: each.succeeded or 0
+    ):
+        if rollout.record.data.get("rollback"):
+            while trail and trail[-1].sha != rollout.sha:
+                trail.pop()
+        trail.append(rollout)
+    return next((each for each in reversed(trail) if each.sha != trail[-1].sha), None)
