@@ -1,0 +1,1 @@
+"""One narrow interface to a repository, its two back ends, and transport."""

@@ -1,0 +1,50 @@
+"""The files that a commit changes."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from gitstatus.git import history
+from gitstatus.git.repository import Repository
+
+_STATUSES = {"A": "added", "D": "removed", "M": "modified"}
+_MAX_PATCHED_LINES = 20_000
+
+
+class Change(NamedTuple):
+    path: str
+    blob: str
+    status: str
+    additions: int
+    deletions: int
+    patch: str | None
+
+
+def changes(repo: Repository, sha: str, *, patches: bool) -> list[Change]:
+    """Against the commit's first parent. A commit too large to read has no patches."""
+    sides = [*history.details(repo, sha).parents[:1], sha]
+
+    def diff(*options: str) -> str:
+        common = ("-r", "--root", "--no-commit-id", "--no-renames", "--no-abbrev", "--no-ext-diff")
+        return repo.run("diff-tree", *common, *options, *sides).stdout.decode(errors="replace")
+
+    raw = diff("--raw", "-z").split("\0")[:-1]
+    found = []
+    for meta, path, stat in zip(raw[::2], raw[1::2], diff("--numstat", "-z").split("\0"), strict=False):
+        _, _, old, new, letter = meta.split()
+        added, deleted = (int(word) if word.isdecimal() else 0 for word in stat.split("\t")[:2])
+        found.append(
+            Change(
+                path, old if letter == "D" else new, _STATUSES.get(letter, "changed"), added, deleted, None
+            )
+        )
+    if not patches or sum(each.additions + each.deletions for each in found) > _MAX_PATCHED_LINES:
+        return found
+    sections = iter(re.split(r"(?m)^diff --git ", diff("--patch"))[1:])
+    for position, change in enumerate(found):
+        # Git shows a change of type as a removal and an addition.
+        text = [next(sections, "") for _ in range(1 + (change.status == "changed"))][-1]
+        _, marker, hunks = text.partition("\n@@")
+        found[position] = change._replace(patch=f"@@{hunks}".rstrip("\n") if marker else None)
+    return found

@@ -1,0 +1,137 @@
+"""Branches and the commits on them."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gitstatus.errors import NotFound
+from gitstatus.git.repository import Repository, is_argument
+from gitstatus.model import times
+from gitstatus.model.record import Person
+
+HEADS = "refs/heads/"
+
+
+class Commit(NamedTuple):
+    sha: str
+    tree: str
+    subject: str
+
+
+class Details(NamedTuple):
+    tree: str
+    parents: list[str]
+    author: Person
+    authored_at: str
+    committer: Person
+    committed_at: str
+    message: str
+
+
+def default_remote(repo: Repository) -> str | None:
+    remotes = repo.remotes
+    if len(remotes) > 1:
+        branch = (repo.symbolic("HEAD") or "").removeprefix(HEADS)
+        for name in (repo.setting(f"branch.{branch}.remote"), "origin"):
+            if name in remotes:
+                return name
+    return next(iter(remotes), None)
+
+
+def default_branch(repo: Repository) -> str:
+    """The name that the host gives it, else the usual name that exists, else the current branch."""
+    remote = "origin" if "origin" in repo.remotes else default_remote(repo)
+    tracking = f"refs/remotes/{remote}/"
+    if remote and not repo.bare and (target := repo.symbolic(tracking + "HEAD")):
+        return target.removeprefix(tracking)
+    current = (repo.symbolic("HEAD") or "main").removeprefix(HEADS)
+    usual = ["main", "master", repo.setting("init.defaultbranch") or "trunk"]
+    candidates = [current, *usual] if repo.bare else usual
+    existing = repo.refs(*(prefix + name for name in candidates for prefix in (HEADS, tracking)))
+    return next((name for name in candidates if {HEADS + name, tracking + name} & existing.keys()), current)
+
+
+def default_tip(repo: Repository) -> str | None:
+    """The default branch's commit: the local one, unless the remote's is ahead of it."""
+    name = default_branch(repo)
+    local = repo.find(HEADS + name)
+    remote = repo.find(f"refs/remotes/{default_remote(repo)}/{name}")
+    return remote if remote and (not local or repo.is_ancestor(local, remote)) else local
+
+
+def branch_of(repo: Repository, ref: str) -> str | None:
+    """The branch that a full local or remote-tracking name stands for."""
+    remotes = sorted(repo.remotes, key=len, reverse=True)
+    for prefix in (HEADS, *(f"refs/remotes/{remote}/" for remote in remotes)):
+        if ref.startswith(prefix) and ref != prefix + "HEAD":
+            return ref.removeprefix(prefix)
+    return None
+
+
+def branches(repo: Repository, *prefixes: str) -> dict[str, str]:
+    """Full names and their commits, the most recently committed first."""
+    fields = "--format=%(objectname) %(refname) %(symref)"
+    listing = repo.git("for-each-ref", "--sort=-committerdate", fields, *prefixes)
+    rows = (line.split(" ") for line in listing.split("\n") if line)
+    return {name: oid for oid, name, target in rows if not target}
+
+
+def is_range(revision: str) -> bool:
+    return ".." in revision or revision.endswith(("^!", "^@", "^-"))
+
+
+def commits(repo: Repository, revisions: Iterable[str], *options: str) -> list[Commit]:
+    """The commits that `git rev-list` gives for the revisions, newest first."""
+    revisions = list(revisions)
+    result = None
+    if all(map(is_argument, revisions)):
+        layout = ("--no-commit-header", "--encoding=UTF-8", "--format=%H %T %s")
+        result = repo.run("rev-list", *layout, *options, "--stdin", stdin=os.fsencode("\n".join(revisions)))
+    if result is None or result.code:
+        raise NotFound(f"'{' '.join(revisions)}' does not name any commits", "git log --oneline --all")
+    return [
+        Commit(*line.split(" ", 2)) for line in result.stdout.decode(errors="replace").split("\n") if line
+    ]
+
+
+def details(repo: Repository, sha: str) -> Details:
+    """A record may be on a commit that this clone lacks, and that must not stop its display."""
+    found = repo.backend.read(sha)
+    text = found[1].decode(errors="replace") if found and found[0] == "commit" else "\n\n(not in this clone)"
+    headers, _, message = text.partition("\n\n")
+
+    def signature(role: str) -> tuple[Person, str]:
+        match = re.search(rf"(?m)^{role} (.*?) ?<(.*)> ([0-9]{{1,11}}) ", headers)
+        name, email, seconds = match.groups() if match else ("unknown", "", "0")
+        return Person(name, email), times.stamp(int(seconds) * times.SECOND)
+
+    parents = re.findall(r"(?m)^parent (\w+)", headers)
+    tree = headers[5 : 5 + repo.oid_length]
+    return Details(tree, parents, *signature("author"), *signature("committer"), message.strip())
+
+
+def subject(repo: Repository, sha: str) -> str:
+    return " ".join(details(repo, sha).message.partition("\n\n")[0].split())
+
+
+def distance(repo: Repository, sha: str, tip: str) -> int | None:
+    """How many commits `sha` is behind `tip`, if this clone has both."""
+    result = repo.run("rev-list", "--count", f"{sha}..{tip}")
+    return None if result.code else int(result.text)
+
+
+def lines_at(repo: Repository, sha: str, path: str) -> list[str]:
+    """A file's lines in a commit, if it is there and small enough to show."""
+    oid = repo.run("rev-parse", "--quiet", "--verify", f"{sha}:{path}").text if is_argument(path) else ""
+    if not repo.is_oid(oid) or (repo.backend.size(oid) or 0) > 4 << 20:
+        return []
+    found = repo.backend.read(oid)
+    text = found[1].decode(errors="replace") if found and found[0] == "blob" else ""
+    return re.split(r"\r?\n", text.removesuffix("\n").removesuffix("\r")) if text else []
+
+
+def files(repo: Repository, sha: str) -> list[str]:
+    return repo.git("ls-tree", "-r", "-z", "--name-only", "--full-tree", sha).split("\0")[:-1]

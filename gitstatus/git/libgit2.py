@@ -1,0 +1,78 @@
+"""The default back end, on pygit2."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+import pygit2
+from pygit2.enums import RepositoryOpenFlag
+
+from gitstatus.errors import Unavailable
+from gitstatus.git.backend import KIND_NUMBERS, KINDS, PACK_FROM, Backend, Object, RefBusy, RefUpdate
+
+_FAULTS = (pygit2.GitError, OSError, ValueError)
+
+
+def open_or(git_dir: str, plumbing: Backend) -> Backend:
+    """pygit2, or the plumbing for a repository that git can open and libgit2 cannot."""
+    try:
+        return Libgit2(pygit2.Repository(git_dir, RepositoryOpenFlag.NO_SEARCH), plumbing)
+    except (*_FAULTS, KeyError):
+        return plumbing
+
+
+class Libgit2:
+    def __init__(self, repository: pygit2.Repository, plumbing: Backend) -> None:
+        # libgit2 ignores core.fsync.
+        pygit2.settings.enable_fsync_gitdir(True)
+        self._repository = repository
+        self._odb = repository.odb
+        self._plumbing = plumbing
+
+    def read(self, oid: str) -> Object | None:
+        try:
+            kind, data = self._odb.read(oid)
+        except KeyError:
+            return None
+        except _FAULTS as error:
+            raise _damaged(oid, error) from error
+        return KINDS[kind], data
+
+    def size(self, oid: str) -> int | None:
+        try:
+            return self._odb.read_header(oid)[1]
+        except KeyError:
+            return None
+        except _FAULTS as error:
+            raise _damaged(oid, error) from error
+
+    def write(self, objects: Collection[Object]) -> None:
+        if len(objects) >= PACK_FROM:
+            # libgit2 packs only objects that it has already stored one by one.
+            self._plumbing.write(objects)
+            return
+        try:
+            for kind, data in objects:
+                self._odb.write(KIND_NUMBERS[kind], data)
+        except (*_FAULTS, KeyError) as error:
+            raise Unavailable(f"cannot write to the repository: {error}") from error
+
+    def swap(self, updates: Sequence[RefUpdate]) -> None:
+        # `references.create` looks before it locks, and so loses writes.
+        try:
+            with self._repository.transaction() as transaction:
+                for name, old, new in updates:
+                    transaction.lock_ref(name)
+                    current = self._repository.references.get(name)
+                    if (None if current is None else str(current.target)) != old:
+                        raise RefBusy(f"{name} moved")
+                    transaction.set_target(name, new, message="gitstatus")
+        except (*_FAULTS, KeyError) as error:
+            raise RefBusy(str(error)) from error
+
+    def close(self) -> None:
+        self._repository.free()
+
+
+def _damaged(oid: str, error: Exception) -> Unavailable:
+    return Unavailable(f"cannot read object {oid}: {error}", "git fsck")

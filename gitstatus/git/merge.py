@@ -1,0 +1,36 @@
+"""Merging into a branch so that a failure leaves every ref and file as it was."""
+
+from __future__ import annotations
+
+from gitstatus.errors import Refused, Unavailable
+from gitstatus.git import process, worktree
+from gitstatus.git.repository import Repository
+
+
+def merge_into(repo: Repository, ref: str, tip: str, other: str, message: str) -> bool:
+    """Merge `other` into the branch `ref`, which is at `tip`. False means a conflict."""
+    directory = worktree.checked_out_at(repo, ref)
+    if directory and worktree.state(directory).changed:
+        raise Refused(f"cannot merge into {ref}: its working tree has uncommitted changes", "git stash")
+    merged = other if repo.is_ancestor(tip, other) else _merge_commit(repo, tip, other, message)
+    if merged is None:
+        return False
+    if directory is None:
+        repo.git("update-ref", "-m", message, ref, merged, tip)
+        return True
+    try:
+        process.output(["merge", "--quiet", "--ff-only", "--no-overwrite-ignore", merged], directory)
+    except Unavailable as error:
+        raise Refused(f"cannot merge into {ref}: {error.message}", "git status") from error
+    return True
+
+
+def _merge_commit(repo: Repository, tip: str, other: str, message: str) -> str | None:
+    result = repo.run("merge-tree", "--write-tree", "--no-messages", tip, other)
+    if result.code == 1:
+        return None
+    if result.code:
+        raise Refused(f"cannot merge: {result.complaint}")
+    name, email = repo.identity
+    identity = ("-c", f"user.name={name}", "-c", f"user.email={email}")
+    return repo.git(*identity, "commit-tree", "-p", tip, "-p", other, "-m", message, result.text)

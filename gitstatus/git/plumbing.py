@@ -1,0 +1,102 @@
+"""The back end on git's own plumbing. It opens whatever git does, and costs nothing to import."""
+
+from __future__ import annotations
+
+import subprocess
+import weakref
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+
+from gitstatus.errors import Unavailable
+from gitstatus.git import process
+from gitstatus.git.backend import KIND_NUMBERS, PACK_FROM, Object, RefBusy, RefUpdate
+
+
+class Plumbing:
+    def __init__(self, directory: str, env: Mapping[str, str], hash_name: str) -> None:
+        self._directory = directory
+        self._env = env
+        self._hash_name = hash_name
+        self._reader: subprocess.Popen[bytes] | None = None
+
+    def read(self, oid: str) -> Object | None:
+        return self._ask("contents", oid)[0]
+
+    def size(self, oid: str) -> int | None:
+        return self._ask("info", oid)[1]
+
+    def _ask(self, command: str, oid: str) -> tuple[Object | None, int | None]:
+        reader = self._reader or self._start()
+        assert reader.stdin and reader.stdout
+        with suppress(BrokenPipeError):
+            reader.stdin.write(f"{command} {oid}\n".encode())
+            reader.stdin.flush()
+        match reader.stdout.readline().split():
+            case [_, b"missing"]:
+                return None, None
+            case [_, _, size] if command == "info":
+                return None, int(size)
+            case [_, kind, size]:
+                data = reader.stdout.read(int(size))
+                if reader.stdout.read(1):
+                    return (kind.decode(), data), len(data)
+        self.close()
+        raise Unavailable(f"cannot read object {oid}: it is damaged, or on a remote out of reach", "git fsck")
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        self._reader = subprocess.Popen(
+            [*process.GIT, "cat-file", "--batch-command"],
+            cwd=self._directory,
+            env=self._env,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            # Ctrl-C must leave the reader alive, to record what was cancelled.
+            start_new_session=True,
+        )
+        self._stop = weakref.finalize(self, _stop, self._reader)
+        return self._reader
+
+    def close(self) -> None:
+        if self._reader:
+            self._stop()
+            self._reader = None
+
+    def write(self, objects: Collection[Object]) -> None:
+        command = ["unpack-objects", "-q"] if len(objects) < PACK_FROM else ["index-pack", "--stdin"]
+        result = self._git(command, _pack(objects, self._hash_name))
+        if result.code:
+            raise Unavailable(f"cannot write to the repository: {result.complaint}")
+
+    def swap(self, updates: Sequence[RefUpdate]) -> None:
+        script = "".join(f"update {name} {new} {old or '0' * len(new)}\n" for name, old, new in updates)
+        # Without the closing word, a script cut short by a crash moves nothing.
+        result = self._git(["update-ref", "-m", "gitstatus", "--stdin"], f"start\n{script}commit\n".encode())
+        if result.code:
+            raise RefBusy(result.complaint)
+
+    def _git(self, args: Sequence[str], stdin: bytes) -> process.Result:
+        return process.run([*process.FSYNC, *process.NO_HOOKS, *args], self._directory, self._env, stdin)
+
+
+def _stop(reader: subprocess.Popen[bytes]) -> None:
+    with suppress(BrokenPipeError), reader:
+        reader.kill()
+
+
+def _pack(objects: Collection[Object], hash_name: str) -> bytes:
+    """A pack without deltas, as gitformat-pack(5) describes."""
+    import hashlib
+    import zlib
+
+    pack = bytearray(b"PACK" + (2).to_bytes(4) + len(objects).to_bytes(4))
+    for kind, data in objects:
+        byte, rest = KIND_NUMBERS[kind] << 4 | len(data) & 15, len(data) >> 4
+        while rest:
+            pack.append(byte | 128)
+            byte, rest = rest & 127, rest >> 7
+        pack.append(byte)
+        # A tree is mostly hashes, which do not compress.
+        pack += zlib.compress(data, 0 if kind == "tree" else 1)
+    pack += hashlib.new(hash_name, pack).digest()
+    return bytes(pack)

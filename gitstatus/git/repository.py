@@ -1,0 +1,195 @@
+"""A repository, found as git finds it: its configuration, its refs and its objects."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from functools import cached_property
+
+from gitstatus.errors import NotFound, Unavailable
+from gitstatus.git import process
+from gitstatus.git.backend import Backend
+from gitstatus.git.plumbing import Plumbing
+from gitstatus.model.record import Person
+from gitstatus.model.text import clip
+
+_FALSE = ("false", "no", "off", "0", "", "umask")
+
+
+class Repository:
+    def __init__(self, path: str | os.PathLike[str] = ".", *, plumbing: bool = False) -> None:
+        start = os.path.realpath(path)
+        questions = ["--show-object-format", "--absolute-git-dir", "--git-common-dir", "--show-toplevel"]
+        found = process.run(["rev-parse", "--path-format=absolute", *questions], start)
+        # Outside a working tree git fails at the last question, having answered the others.
+        answers = found.text.split("\n")
+        if len(answers) < 3:
+            raise Unavailable(found.complaint, "run this in a git repository, or name one with -C DIR")
+        self.hash_name, self.git_dir, self.common_dir = answers[:3]
+        self.work_tree = answers[3] if len(answers) > 3 else None
+        self.directory = self.work_tree or self.git_dir
+        self.oid_length = 64 if self.hash_name == "sha256" else 40
+        self.is_oid = re.compile(f"[0-9a-f]{{{self.oid_length}}}").fullmatch
+        self.entry_pattern = re.compile(rb"(\d+) ([^\0]+)\0(.{%d})" % (self.oid_length // 2), re.DOTALL)
+        self.env = {**os.environ, "GIT_DIR": self.git_dir}
+        if self.work_tree:
+            self.env["GIT_WORK_TREE"] = self.work_tree
+        self._plumbing_only = plumbing
+
+    def run(
+        self,
+        *args: str,
+        stdin: bytes = b"",
+        env: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> process.Result:
+        return process.run(args, self.directory, {**self.env, **env} if env else self.env, stdin, timeout)
+
+    def git(self, *args: str, stdin: bytes = b"", env: Mapping[str, str] | None = None) -> str:
+        """The output of a git command that must succeed."""
+        result = self.run(*args, stdin=stdin, env=env)
+        if result.code:
+            raise Unavailable(result.complaint)
+        return result.text
+
+    # Configuration
+
+    @cached_property
+    def config(self) -> dict[str, list[str]]:
+        values: dict[str, list[str]] = {}
+        for entry in self.git("config", "--list", "-z").split("\0")[:-1]:
+            key, has_value, value = entry.partition("\n")
+            values.setdefault(key, []).append(value if has_value else "true")
+        return values
+
+    def setting(self, key: str) -> str | None:
+        """The value of a key, which is spelled as `git config --list` prints it."""
+        return self.config[key][-1] if key in self.config else None
+
+    def enabled(self, key: str, default: bool = False) -> bool:
+        value = self.setting(key)
+        return default if value is None else value.lower() not in _FALSE
+
+    def configure(self, *args: str) -> None:
+        self.git("config", "--local", *args)
+        self.__dict__.pop("config", None)
+
+    @property
+    def bare(self) -> bool:
+        return self.work_tree is None and self.enabled("core.bare")
+
+    @property
+    def remotes(self) -> list[str]:
+        return [key[7:-4] for key in self.config if key.startswith("remote.") and key[7:].endswith(".url")]
+
+    @cached_property
+    def identity(self) -> Person:
+        """The author in git's order of precedence, or the login on a machine that has none."""
+        env = os.environ
+        name = env.get("GIT_AUTHOR_NAME") or self.setting("author.name") or self.setting("user.name")
+        email = env.get("GIT_AUTHOR_EMAIL") or self.setting("author.email") or self.setting("user.email")
+        login = env.get("USER") or env.get("LOGNAME") or "unknown"
+        parts = name or login, email or env.get("EMAIL") or f"{login}@{os.uname().nodename}"
+        return Person(*(re.sub(r"[<>\n]", "", os.fsencode(part).decode(errors="replace")) for part in parts))
+
+    # Objects
+
+    @cached_property
+    def backend(self) -> Backend:
+        plumbing = Plumbing(self.directory, self.env, self.hash_name)
+        if self._plumbing_only or self._beyond_libgit2():
+            return plumbing
+        from gitstatus.git import libgit2
+
+        return libgit2.open_or(self.git_dir, plumbing)
+
+    def _beyond_libgit2(self) -> bool:
+        return (
+            self.hash_name != "sha1"
+            or self.enabled("core.sharedrepository")
+            or any(key.endswith((".promisor", ".partialclone", ".refstorage")) for key in self.config)
+            or any(key in os.environ for key in ("GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES"))
+        )
+
+    def close(self) -> None:
+        if backend := self.__dict__.pop("backend", None):
+            backend.close()
+
+    def read(self, oid: str, kind: str) -> bytes:
+        """An object that must be there. In a partial clone, absent is not the same as empty."""
+        found = self.backend.read(oid)
+        if found is None or found[0] != kind:
+            raise Unavailable(f"the {kind} {oid} is missing or damaged", "git fsck")
+        return found[1]
+
+    def tree_of(self, commit: str) -> str:
+        return self.read(commit, "commit")[5 : 5 + self.oid_length].decode()
+
+    def entry(self, tree: str, name: bytes) -> tuple[bytes, str] | None:
+        """The mode and the id of one entry of a tree."""
+        data = self.read(tree, "tree")
+        if name + b"\0" in data:
+            for match in self.entry_pattern.finditer(data):
+                if match[2] == name:
+                    return match[1], match[3].hex()
+        return None
+
+    def peel(self, oid: str) -> str | None:
+        """The commit that an id leads to through any tags."""
+        found = self.backend.read(oid)
+        while found and found[0] == "tag":
+            oid = found[1][7 : 7 + self.oid_length].decode()
+            found = self.backend.read(oid)
+        return oid if found and found[0] == "commit" else None
+
+    # Refs
+
+    def find(self, revision: str) -> str | None:
+        """The commit that git resolves a name to."""
+        if not self.is_oid(revision):
+            if not is_argument(revision):
+                return None
+            revision = self.run("rev-parse", "--quiet", "--verify", revision).text
+        return self.peel(revision) if self.is_oid(revision) else None
+
+    def resolve(self, revision: str) -> str:
+        commit = self.find(revision)
+        if commit is not None:
+            return commit
+        if revision == "HEAD":
+            raise NotFound("HEAD has no commit yet", "git commit")
+        raise NotFound(f"'{clip(revision, 100)}' does not name a commit", "git log --oneline --all")
+
+    def full_name(self, revision: str) -> str | None:
+        """The ref behind a name, such as refs/heads/main for HEAD."""
+        if not is_argument(revision):
+            return None
+        options = ("-c", "core.warnAmbiguousRefs=false", "rev-parse", "--quiet", "--verify")
+        name = self.run(*options, "--symbolic-full-name", revision).text
+        return name if name.startswith("refs/") else None
+
+    def refs(self, *prefixes: str) -> dict[str, str]:
+        result = self.run("for-each-ref", "--format=%(objectname) %(refname)", *prefixes, env={"LC_ALL": "C"})
+        # Git only warns of a broken ref, but the records behind it might be failures.
+        if result.code or b"broken ref" in result.stderr:
+            raise Unavailable(result.complaint, "git fsck")
+        return {
+            line[self.oid_length + 1 :]: line[: self.oid_length] for line in result.text.split("\n") if line
+        }
+
+    def symbolic(self, name: str) -> str | None:
+        return self.run("symbolic-ref", "--quiet", name).text or None
+
+    def is_ancestor(self, ancestor: str, commit: str) -> bool:
+        return self.run("merge-base", "--is-ancestor", ancestor, commit).code == 0
+
+    def delete_refs(self, refs: Mapping[str, str]) -> None:
+        if refs:
+            script = "".join(f"delete {name} {oid}\n" for name, oid in refs.items())
+            self.git(*process.NO_HOOKS, "update-ref", "--stdin", stdin=os.fsencode(script))
+
+
+def is_argument(text: str) -> bool:
+    """Whether git can be handed this text without taking it for an option."""
+    return 0 < len(text) < 4096 and not text.startswith("-") and "\0" not in text and "\n" not in text

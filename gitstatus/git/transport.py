@@ -1,0 +1,64 @@
+"""Fetch and push, always by the git program, so that the user's SSH set-up and credentials apply."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from gitstatus.errors import Unavailable
+from gitstatus.git import process
+from gitstatus.git.repository import Repository
+
+
+class Rejections(NamedTuple):
+    reasons: dict[str, str]
+    """Why each refused ref was refused."""
+    remote_said: list[str]
+
+
+def redact(address: str) -> str:
+    return re.sub(r"(https?://)[^/@\s]+@", r"\1", address)
+
+
+def _run(repo: Repository, args: Sequence[str], timeout: float | None) -> process.Result:
+    unattended = {"GIT_TERMINAL_PROMPT": "0"} if timeout else {}
+    return repo.run(*process.FSYNC, *args, env=unattended, timeout=timeout)
+
+
+def _unreachable(verb: str, address: str, result: process.Result) -> Unavailable:
+    return Unavailable(
+        redact(f"cannot {verb} {address}: {result.complaint}"), f"git ls-remote {redact(address)}"
+    )
+
+
+def fetch(repo: Repository, address: str, refspecs: Sequence[str], timeout: float | None = None) -> None:
+    # An empty refmap keeps the user's own refspecs from overwriting unpublished notes.
+    options = ["--quiet", "--refmap=", "--no-write-fetch-head", "--no-tags", "--prune", "--no-prune-tags"]
+    options += ["--no-filter", "--no-recurse-submodules", "--no-auto-maintenance", "--no-show-forced-updates"]
+    result = _run(repo, ["fetch", *options, "--", address, *refspecs], timeout)
+    if result.code:
+        raise _unreachable("fetch from", address, result)
+
+
+def push(
+    repo: Repository, address: str, targets: Mapping[str, str], timeout: float | None = None
+) -> Rejections:
+    """Push ids to refs, never with force. An empty id deletes."""
+    options = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"]
+    refspecs = [f"{oid}:{ref}" for ref, oid in targets.items()]
+    # A mirror remote refuses refspecs.
+    plain = ["-c", f"remote.{address}.mirror=false"] if address in repo.remotes else []
+    result = _run(repo, [*plain, "push", *options, "--", address, *refspecs], timeout)
+    rows = [line.split("\t") for line in result.text.split("\n") if line.startswith("!\t")]
+    if result.code and not rows:
+        raise _unreachable("push to", address, result)
+    said = re.findall(r"(?m)^remote: (.*\S)", result.stderr.decode(errors="replace"))
+    return Rejections({spec.partition(":")[2]: reason for _, spec, reason in rows}, said)
+
+
+def list_remote(repo: Repository, address: str, pattern: str) -> list[str]:
+    result = repo.run("ls-remote", "--refs", "--", address, pattern)
+    if result.code:
+        raise _unreachable("reach", address, result)
+    return [line.partition("\t")[2] for line in result.text.split("\n") if line]

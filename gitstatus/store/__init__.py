@@ -1,0 +1,1 @@
+"""Records in notes: append, read, union, sync and signatures."""

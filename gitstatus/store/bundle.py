@@ -1,0 +1,76 @@
+"""Records in a git bundle, for carrying across an air gap."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from gitstatus.errors import InvalidInput, NotFound, Unavailable, os_errors
+from gitstatus.store import refs, sync
+from gitstatus.store.store import Store
+
+
+def write(store: Store, path: str, revisions: Sequence[str], since: Sequence[str], first_month: str) -> bool:
+    """Bundle the records and the named refs, less what earlier bundles hold. False if nothing is left."""
+    repo = store.repo
+    named = []
+    for revision in revisions:
+        name = repo.full_name(revision)
+        if name is None:
+            raise NotFound(f"'{revision}' is not a branch or a tag", "git branch --all")
+        # A bundle with HEAD in it can be cloned.
+        named += [name, "HEAD"] if name == repo.symbolic("HEAD") else [name]
+    known = [f"^{oid}" for earlier in since for oid in _tips(earlier) if repo.peel(oid)]
+    wanted = [*(refs.NOTES + name for name in sync.absorb(repo, first_month)), *named]
+    if not wanted:
+        return False
+    draft = f"{os.path.abspath(path)}.{os.getpid()}.tmp"
+    result = repo.run("bundle", "create", "--quiet", draft, *wanted, *known, env={"LC_ALL": "C"})
+    if b"empty bundle" in result.stderr:
+        return False
+    if result.code:
+        raise Unavailable(f"cannot write {path}: {result.complaint}")
+    try:
+        with os_errors(), open(draft, "rb") as file:
+            os.fsync(file.fileno())
+            os.replace(draft, path)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
+    return True
+
+
+def read(store: Store, path: str, first_month: Callable[[], str]) -> sync.SyncResult:
+    _tips(path)
+    peer = sync.Peer(store, os.path.abspath(path), first_month)
+    try:
+        result = peer.receive()
+    except Unavailable as error:
+        if "prerequisite" in error.message:
+            raise Unavailable(
+                f"{path} builds on a bundle that is not here", "sync the earlier bundle first"
+            ) from error
+        if error.message.startswith("cannot fetch"):
+            raise Unavailable(f"{path} is cut short or damaged: {error.message}", "copy it again") from error
+        raise
+    sync.forget(store.repo, peer.name)
+    return result
+
+
+def _tips(path: str) -> list[str]:
+    """The ids in a bundle's header: what it holds, and what it builds on."""
+    try:
+        with open(path, "rb") as file:
+            if file.readline(32) in (b"# v2 git bundle\n", b"# v3 git bundle\n"):
+                found: list[str] = []
+                for line in file:
+                    if line == b"\n":
+                        return found
+                    if not line.startswith(b"@"):
+                        found.append(line.lstrip(b"-").partition(b" ")[0].decode(errors="replace"))
+    except OSError as error:
+        raise InvalidInput(f"cannot read {path}: {error.strerror}") from error
+    raise InvalidInput(
+        f"{path} is not a git bundle, or is cut short", "write one with: gitstatus bundle FILE"
+    )

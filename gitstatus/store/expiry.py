@@ -1,0 +1,27 @@
+"""Dropping old months of output. No verdict needs them, and no history is rewritten."""
+
+from __future__ import annotations
+
+from gitstatus.errors import Refused
+from gitstatus.git import transport
+from gitstatus.git.repository import Repository
+from gitstatus.store import refs
+from gitstatus.store.home import Home
+
+
+def drop(repo: Repository, first_month: str) -> list[str]:
+    with Home(repo).lock("write"):
+        expired = [copy for copy in refs.copies(repo) if refs.is_before(copy.name, first_month)]
+        repo.delete_refs({copy.ref: copy.oid for copy in expired})
+    return sorted({copy.name[-7:] for copy in expired})
+
+
+def drop_on_remote(repo: Repository, remote: str, first_month: str) -> list[str]:
+    found = transport.list_remote(repo, remote, f"{refs.NOTES}{refs.OUTPUT}/*")
+    expired = sorted(ref for ref in found if refs.is_before(ref.removeprefix(refs.NOTES), first_month))
+    if expired:
+        rejections = transport.push(repo, remote, dict.fromkeys(expired, ""))
+        if rejections.reasons:
+            ref, reason = min(rejections.reasons.items())
+            raise Refused(f"{transport.redact(remote)} did not drop {ref}: {reason}", *rejections.remote_said)
+    return [ref[-7:] for ref in expired]

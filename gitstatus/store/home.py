@@ -1,0 +1,142 @@
+"""Our folder in git's common directory: its files, and the locks that writers take there."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from gitstatus.errors import Unavailable, os_errors
+from gitstatus.git.repository import Repository
+
+LOCK_TIMEOUT = 60
+
+
+class Busy(Unavailable):
+    """Another process holds the lock."""
+
+
+class Home:
+    """Nothing in here syncs."""
+
+    def __init__(self, repo: Repository) -> None:
+        self._repo = repo
+        self.directory = os.path.join(repo.common_dir, "gitstatus")
+
+    def path(self, name: str) -> str:
+        return os.path.join(self.directory, name)
+
+    def prepare(self, name: str) -> str:
+        """The path of a file, with the folders above it made."""
+        path = self.path(name)
+        self._make(os.path.dirname(path))
+        return path
+
+    def _make(self, directory: str) -> None:
+        if not os.path.isdir(directory):
+            self._make(os.path.dirname(directory))
+            with os_errors(), suppress(FileExistsError):
+                os.mkdir(directory)
+            self.share(directory)
+
+    def share(self, path: str) -> None:
+        """Under `core.sharedRepository`, give a file of ours the access that git gave its objects."""
+        if self._repo.enabled("core.sharedrepository"):
+            mode = os.stat(os.path.join(self._repo.common_dir, "objects")).st_mode
+            with suppress(PermissionError):
+                os.chmod(path, mode & (0o2777 if os.path.isdir(path) else 0o666))
+
+    def read(self, name: str) -> bytes | None:
+        with os_errors(), suppress(FileNotFoundError), open(self.path(name), "rb") as file:
+            return file.read()
+        return None
+
+    def write(self, name: str, data: bytes, *, durable: bool = True) -> None:
+        path = self.prepare(name)
+        replace(path, data, durable=durable)
+        self.share(path)
+
+    def remove(self, name: str) -> None:
+        with os_errors(), suppress(FileNotFoundError):
+            os.unlink(self.path(name))
+
+    def names(self, folder: str) -> list[str]:
+        return sorted(os.listdir(self.path(folder))) if os.path.isdir(self.path(folder)) else []
+
+    @contextmanager
+    def lock(self, name: str, timeout: float = LOCK_TIMEOUT) -> Iterator[None]:
+        """Hold a lock that the system releases if we die. A negative timeout waits for ever."""
+        import filelock
+
+        path = self.prepare(f"locks/{name}")
+        lock = filelock.FileLock(path, timeout, poll_interval=0.005, preserve_lock_file=True)
+        with os_errors():
+            try:
+                lock.acquire()
+            except filelock.Timeout:
+                raise Busy(f"another gitstatus process holds {path}", "wait for it, then try again") from None
+        try:
+            self.share(path)
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def moving(self, name: str, prefixes: list[str]) -> Iterator[None]:
+        """Announce that refs under `prefixes` are about to move. The lock `name` must be held.
+
+        Git's ref locks outlive a killed process. An announcement that is still here tells the next
+        holder that ref locks made just after it were ours.
+        """
+        self.recover(name)
+        self.write(f"moving-{name}", os.fsencode("\n".join(prefixes)), durable=False)
+        try:
+            yield
+        finally:
+            self.remove(f"moving-{name}")
+
+    def recover(self, name: str) -> None:
+        announced = self.read(f"moving-{name}")
+        if announced is None:
+            return
+        since = os.stat(self.path(f"moving-{name}")).st_mtime
+        for path in ref_locks(self._repo, *os.fsdecode(announced).split("\n")):
+            with suppress(FileNotFoundError):
+                before = os.stat(path)
+                # A git that is still alive holds a ref for milliseconds.
+                time.sleep(min(max(before.st_mtime + 1 - time.time(), 0), 1))
+                if since <= before.st_mtime <= since + 600 and os.stat(path) == before:
+                    os.unlink(path)
+        self.remove(f"moving-{name}")
+
+
+def ref_locks(repo: Repository, *prefixes: str) -> list[str]:
+    """The lock files of these refs, and of the refs under them."""
+    found = []
+    for prefix in prefixes:
+        top = os.path.join(repo.common_dir, prefix)
+        found += [top + ".lock"] if os.path.exists(top + ".lock") else []
+        for folder, _, names in os.walk(top):
+            found += [os.path.join(folder, name) for name in names if name.endswith(".lock")]
+    return found
+
+
+def replace(path: str, data: bytes, *, mode: int = 0o666, durable: bool = True) -> None:
+    """Write a file whole or not at all."""
+    draft = f"{path}.{os.urandom(4).hex()}.tmp"
+    try:
+        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+            file.write(data)
+            file.flush()
+            if durable:
+                os.fsync(file.fileno())
+        os.replace(draft, path)
+        if durable:
+            folder = os.open(os.path.dirname(path) or ".", os.O_RDONLY)
+            os.fsync(folder)
+            os.close(folder)
+    except OSError as error:
+        with suppress(OSError):
+            os.unlink(draft)
+        raise Unavailable(f"cannot write {path}: {(error.strerror or '').lower()}") from error

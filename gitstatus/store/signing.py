@@ -1,0 +1,76 @@
+"""SSH signatures on records, made and checked by `ssh-keygen -Y`."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from functools import lru_cache
+
+from gitstatus.errors import InvalidInput, Unavailable, os_errors
+from gitstatus.model import ssh_key, strict_json
+from gitstatus.model.record import Record
+
+NAMESPACE = "gitstatus"
+
+
+def _ssh_keygen(args: Sequence[str], message: bytes) -> subprocess.CompletedProcess[bytes]:
+    try:
+        return subprocess.run(
+            ["ssh-keygen", "-Y", *args, "-n", NAMESPACE], input=message, capture_output=True
+        )
+    except FileNotFoundError:
+        raise Unavailable("signatures need ssh-keygen", "install OpenSSH 8.2 or newer") from None
+
+
+def _is_literal(key: str) -> bool:
+    return key.startswith(("ssh-", "ecdsa-", "sk-")) and " " in key
+
+
+def _path(key: str, directory: str) -> str:
+    return os.path.join(directory, os.path.expanduser(key))
+
+
+def fingerprint_of(key: str, directory: str) -> str | None:
+    """The fingerprint of the key that `sign` would use, if its public half is at hand."""
+    try:
+        if not _is_literal(key):
+            with open(_path(key, directory).removesuffix(".pub") + ".pub") as file:
+                key = file.read()
+        return ssh_key.parse(key).fingerprint
+    except (OSError, ValueError, InvalidInput):
+        return None
+
+
+def sign(key: str, line: bytes, directory: str) -> str:
+    """Sign with a key file, or through the agent when given a public key or its file."""
+    with os_errors(), tempfile.NamedTemporaryFile("w") as literal:
+        if _is_literal(key):
+            print(key, file=literal, flush=True)
+            key = literal.name
+        result = _ssh_keygen(["sign", "-q", "-f", _path(key, directory)], line)
+    if result.returncode:
+        reason = " ".join(result.stderr.decode(errors="replace").split())
+        raise Unavailable(f"cannot sign the record: {reason}", "check [signing] key, or load it with ssh-add")
+    return result.stdout.decode().strip()
+
+
+def signed_with(record: Record) -> str | None:
+    """The fingerprint of the key that signed a record, if the signature holds."""
+    signature = record.data.get("sig")
+    if not isinstance(signature, str):
+        return None
+    message = strict_json.canonical({key: value for key, value in record.data.items() if key != "sig"})
+    return _verify(signature, message.encode())
+
+
+@lru_cache(maxsize=4096)
+def _verify(signature: str, message: bytes) -> str | None:
+    with os_errors(), tempfile.NamedTemporaryFile("wb") as file:
+        file.write(signature.encode() + b"\n")
+        file.flush()
+        # This checks the signature against the key inside it. Whose key that is, the caller decides.
+        result = _ssh_keygen(["check-novalidate", "-s", file.name], message)
+    fingerprint = result.stdout.decode(errors="replace").strip().rpartition(" ")[2]
+    return fingerprint if result.returncode == 0 and fingerprint.startswith(ssh_key.PREFIX) else None

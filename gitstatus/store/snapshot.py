@@ -1,0 +1,72 @@
+"""The records at one moment: the union of the local refs and every remote's copy."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+
+from gitstatus.git.repository import Repository
+from gitstatus.model import record
+from gitstatus.model.record import Note
+from gitstatus.store import refs
+from gitstatus.store.trees import Trees
+
+MAX_BLOB = 32 << 20
+
+
+def now() -> int:
+    return time.time_ns() // 1000
+
+
+class Snapshot:
+    """Reading never writes, so it works in a read-only repository and in quarantine."""
+
+    def __init__(self, repo: Repository, trees: Trees, tips: refs.Tips) -> None:
+        self.tips = tips
+        self._repo = repo
+        self._trees = trees
+        self._roots: dict[str, list[str]] = {}
+
+    def roots(self, name: str) -> list[str]:
+        if name not in self._roots:
+            found = dict.fromkeys(self._trees.root(tip) for tip in self.tips.get(name, ()))
+            self._roots[name] = [tree for tree in found if tree]
+        return self._roots[name]
+
+    def _blobs(self, name: str, key: str) -> list[str]:
+        return list({blob: None for root in self.roots(name) for blob in self._trees.blobs(root, key)})
+
+    def _fits(self, blob: str) -> bool:
+        return (self._repo.backend.size(blob) or 0) <= MAX_BLOB
+
+    def lines(self, name: str, key: str) -> set[bytes] | None:
+        """The lines of a note, or None if it is too large to read."""
+        blobs = self._blobs(name, key)
+        return self._trees.lines(blobs) if all(map(self._fits, blobs)) else None
+
+    def note(self, name: str, sha: str) -> Note:
+        lines = self.lines(name, sha)
+        if lines is None:
+            return Note([], [], f"its {name} note is past the limit of {MAX_BLOB >> 20} MiB")
+        return record.parse(lines, sha, refs.SHAPES[name], now())
+
+    def output(self, oid: str) -> bytes | None:
+        """An output blob, unless its month has been dropped. Other blobs are not for a record to name."""
+        if self._repo.is_oid(oid):
+            for name in sorted(filter(refs.month_of, self.tips), reverse=True):
+                if oid in self._blobs(name, oid) and self._fits(oid):
+                    return self._trees.read(oid)
+        return None
+
+    def changed_since(self, earlier: Snapshot, name: str) -> set[str]:
+        """The keys on which this snapshot may have a line that `earlier` lacks."""
+        known = earlier.roots(name)
+        keys: set[str] = set()
+        for root in self.roots(name):
+            if root not in known:
+                keys.update(self._trees.changed(known[0] if known else None, root))
+                known = known or [root]
+        return keys
+
+    def keys(self, name: str) -> Iterator[str]:
+        return iter(sorted(self.changed_since(Snapshot(self._repo, self._trees, {}), name)))

@@ -1,0 +1,192 @@
+"""Sync: fetch, union, push. It never forces, and needs no merge base."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from gitstatus.errors import InvalidInput, Refused, Unavailable
+from gitstatus.git import transport
+from gitstatus.git.backend import RefBusy, RefUpdate
+from gitstatus.git.repository import Repository, is_argument
+from gitstatus.model import check
+from gitstatus.store import refs
+from gitstatus.store.snapshot import Snapshot
+from gitstatus.store.store import Store
+from gitstatus.store.trees import Trees
+
+_ATTEMPTS = 20
+_FIRST_YEAR = 2025
+_FETCHED = "fetched"
+BY_ADDRESS = "url-"
+"""How the copies of a remote that has no name begin."""
+
+
+class SyncResult(NamedTuple):
+    """How many commits got new records here, and how many on the remote."""
+
+    received: int
+    sent: int
+
+
+class Peer:
+    """A remote, a URL or a bundle. Output from before `first_month` is neither taken nor sent."""
+
+    def __init__(
+        self, store: Store, address: str, first_month: Callable[[], str], timeout: float | None = None
+    ) -> None:
+        if not is_argument(address):
+            raise InvalidInput(f"'{address}' is not a remote, a URL or a bundle", "git remote -v")
+        self._store = store
+        self._repo = store.repo
+        self._find_first_month = first_month
+        self._timeout = timeout
+        self.address = address
+        self.name = address if address in store.repo.remotes else f"{BY_ADDRESS}{check.stable_id(address):x}"
+
+    @cached_property
+    def _first_month(self) -> str:
+        return self._find_first_month()
+
+    def _copies(self, copies: list[refs.Copy]) -> dict[str, str]:
+        return {copy.name: copy.oid for copy in copies if copy.remote == self.name}
+
+    def has_unpublished(self) -> bool:
+        """Whether there is a record here that the peer lacked when last seen. It needs no network."""
+        copies, trees = refs.copies(self._repo), self._store.trees
+        theirs = self._copies(copies)
+        return any(
+            not (name in theirs and self._repo.is_ancestor(tip, theirs[name]))
+            and not trees.covers(trees.root(theirs.get(name)), trees.root(tip))
+            for name, tips in refs.tips(copies).items()
+            for tip in tips
+            if tip != theirs.get(name) and not refs.is_before(name, self._first_month)
+        )
+
+    def receive(self) -> SyncResult:
+        """Take the peer's records in."""
+        with self._store.changing(refs.SHAPES):
+            before = self._store.snapshot()
+            self._fetch()
+            self._absorb()
+            return SyncResult(_commits_gained(before, self._store.snapshot()), 0)
+
+    def exchange(self) -> SyncResult:
+        """Take the peer's records in, and give it ours."""
+        import random
+
+        with self._store.changing(refs.SHAPES):
+            before, sent = self._store.snapshot(), 0
+            refused_at: list[dict[str, str]] = []
+            for attempt in range(_ATTEMPTS):
+                self._fetch()
+                theirs = self._copies(refs.copies(self._repo))
+                ahead = {name: tip for name, tip in self._absorb().items() if tip != theirs.get(name)}
+                if not ahead:
+                    break
+                targets = {refs.NOTES + name: tip for name, tip in ahead.items()}
+                rejections = transport.push(self._repo, self.address, targets, self._timeout)
+                taken = {
+                    name: tip for name, tip in ahead.items() if refs.NOTES + name not in rejections.reasons
+                }
+                sent = max(sent, _commits_gained(self._view(theirs), self._view(taken)))
+                self._remember(taken)
+                if not rejections.reasons:
+                    break
+                # A lost race reads differently in each version of git, but it leaves the remote changed.
+                refused_at.append(theirs)
+                if refused_at.count(theirs) == 4 or attempt == _ATTEMPTS - 1:
+                    raise self._refusal(rejections)
+                time.sleep(random.uniform(0.02, min(0.05 * 2**attempt, 1)))
+            return SyncResult(_commits_gained(before, self._store.snapshot()), sent)
+
+    def _view(self, tips: Mapping[str, str]) -> Snapshot:
+        return self._store.snapshot({name: [tip] for name, tip in tips.items()})
+
+    def _refusal(self, rejections: transport.Rejections) -> Refused | Unavailable:
+        ref, reason = next(iter(rejections.reasons.items()))
+        message = f"{transport.redact(self.address)} did not take {ref}: {reason}"
+        if "hidden ref" in reason:
+            return Refused(message, "this deploy key's scopes do not cover these records")
+        kind = Refused if "declined" in reason else Unavailable
+        return kind(message, *(f"the remote said: {line}" for line in rejections.remote_said[:5]))
+
+    def _fetch(self) -> None:
+        # The fetch overwrites our copy of the peer, which may hold records that the peer has dropped.
+        self._absorb()
+        home = self._store.home
+        refspecs = [refs.refspec(self.name), *_excluding_before(self._first_month)]
+        with home.lock("fetch"), home.moving("fetch", [refs.COPIES + self.name]):
+            transport.fetch(self._repo, self.address, refspecs, self._timeout)
+        if home.read(_FETCHED) is None:
+            home.write(_FETCHED, b"", durable=False)
+
+    def _remember(self, taken: Mapping[str, str]) -> None:
+        """Git updates our copy after a push only where `init` has added the refspec."""
+        home, prefix = self._store.home, f"{refs.COPIES}{self.name}/"
+        with home.lock("fetch"), home.moving("fetch", [prefix]):
+            theirs = self._copies(refs.copies(self._repo))
+            updates = [
+                RefUpdate(prefix + name, theirs.get(name), tip)
+                for name, tip in taken.items()
+                if name not in theirs or (theirs[name] != tip and self._repo.is_ancestor(theirs[name], tip))
+            ]
+            try:
+                self._repo.backend.swap(updates)
+            except RefBusy:
+                # A fetch is moving the copy, to the same tip or a later one.
+                return
+
+    def _absorb(self) -> Mapping[str, str]:
+        return absorb(self._repo, self._first_month, self.name)
+
+
+def forget(repo: Repository, remote: str) -> None:
+    """Drop our copy of a remote, once the local refs hold its records."""
+    absorb(repo)
+    repo.delete_refs({copy.ref: copy.oid for copy in refs.copies(repo) if copy.remote == remote})
+
+
+def never_synced(store: Store) -> bool:
+    """Whether "no records" may only mean that nobody has asked the remote. A clone brings no notes."""
+    return bool(store.repo.remotes) and store.home.read(_FETCHED) is None and not store.repo.refs(refs.COPIES)
+
+
+def absorb(repo: Repository, first_month: str = "", onto: str | None = None) -> Mapping[str, str]:
+    """Make each local ref the union of all its copies, and a descendant of the remote `onto`'s."""
+    from gitstatus.store import writer
+
+    def wanted(copies: list[refs.Copy]) -> refs.Tips:
+        current = [copy for copy in copies if not refs.is_before(copy.name, first_month)]
+        return refs.tips(sorted(current, key=lambda copy: copy.remote != onto))
+
+    def plan(trees: Trees, copies: list[refs.Copy]) -> dict[str, str]:
+        merged = {name: writer.merge(repo, trees, name, tips) for name, tips in wanted(copies).items()}
+        return {name: tip for name, tip in merged.items() if tip}
+
+    copies = refs.copies(repo)
+    tips, existing = wanted(copies), {copy.ref for copy in copies}
+    if all(len(tips[name]) == 1 and {refs.NOTES + name, refs.KEPT + name} <= existing for name in tips):
+        return {name: tip for name, (tip,) in tips.items()}
+    return writer.advance(repo, plan)
+
+
+def _excluding_before(month: str) -> list[str]:
+    year, number = map(int, month.split("-"))
+    years = [f"{earlier}-*" for earlier in range(_FIRST_YEAR, year)]
+    months = [f"{year}-{earlier:02}" for earlier in range(1, number)]
+    return [f"^{refs.NOTES}{refs.OUTPUT}/{pattern}" for pattern in years + months]
+
+
+def _commits_gained(before: Snapshot, after: Snapshot) -> int:
+    gained = set()
+    for name in refs.SHAPES:
+        keys = after.changed_since(before, name)
+        if before.roots(name):
+            keys = {
+                key for key in keys if (after.lines(name, key) or set()) - (before.lines(name, key) or set())
+            }
+        gained |= keys
+    return len(gained)

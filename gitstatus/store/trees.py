@@ -1,0 +1,188 @@
+"""Notes trees. They are read at any fan-out, and written at ab/cd/rest."""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from gitstatus.errors import Unavailable
+from gitstatus.git.backend import Object
+from gitstatus.git.repository import Repository
+from gitstatus.model import record
+
+FAN_OUT = 2
+_TREE, _FILE = b"40000", b"100644"
+_CACHED_ENTRIES = 100_000
+_is_hex = re.compile(rb"[0-9a-f]+").fullmatch
+
+Entry = tuple[bytes, bytes, bytes]
+"""A mode, a name and a binary id."""
+
+
+class Trees:
+    """Reads and builds trees. New objects stay in memory until `flush`."""
+
+    def __init__(self, repo: Repository) -> None:
+        self._repo = repo
+        self._staged: dict[str, Object] = {}
+        self._cache: dict[str, dict[bytes, Entry]] = {}
+        self._cached = 0
+
+    # Reading
+
+    def root(self, tip: str | None) -> str | None:
+        """The tree of a notes commit. A ref that points at anything else holds no notes."""
+        if tip is None:
+            return None
+        found = self._staged.get(tip) or self._repo.backend.read(tip)
+        if found is None:
+            raise Unavailable(f"the notes commit {tip} is missing", "git fsck")
+        return found[1][5 : 5 + self._repo.oid_length].decode() if found[0] == "commit" else None
+
+    def read(self, oid: str, kind: str = "blob") -> bytes:
+        return self._staged[oid][1] if oid in self._staged else self._repo.read(oid, kind)
+
+    def lines(self, blobs: Sequence[str]) -> set[bytes]:
+        return record.split(b"\n".join(map(self.read, blobs)))
+
+    def _entries(self, tree: str | None) -> dict[bytes, Entry]:
+        if tree is None:
+            return {}
+        entries = self._cache.get(tree)
+        if entries is None:
+            if self._cached > _CACHED_ENTRIES:
+                self._cache, self._cached = {}, 0
+            found = self._repo.entry_pattern.findall(self.read(tree, "tree"))
+            entries = self._cache[tree] = {entry[1]: entry for entry in found}
+            self._cached += len(entries) + 4
+        return entries
+
+    def blobs(self, tree: str | None, key: str) -> list[str]:
+        """The notes on `key`. Git may have left one at each depth."""
+        found, rest = [], key.encode()
+        while tree and rest:
+            entries = self._entries(tree)
+            if (entry := entries.get(rest)) and entry[0].startswith(b"100"):
+                found.append(entry[2].hex())
+            tree, rest = _subtree(entries.get(rest[:2])), rest[2:]
+        return found
+
+    def changed(self, old: str | None, new: str | None, depth: int = 0) -> Iterator[str]:
+        """The keys that have a note in `new` that is not at the same path in `old`."""
+        # No honest tree repeats a subtree, and a hostile one could repeat it without end.
+        seen: set[tuple[str | None, str]] = set()
+
+        def walk(old: str | None, new: str | None, prefix: str) -> Iterator[str]:
+            if new is None or old == new or (old, new) in seen:
+                return
+            seen.add((old, new))
+            before = self._entries(old)
+            length = self._repo.oid_length - 2 * depth - len(prefix)
+            for name, entry in self._entries(new).items():
+                if entry == before.get(name):
+                    continue
+                if _is_note(entry, length):
+                    yield prefix + name.decode()
+                elif len(name) == 2 < length and _is_hex(name):
+                    yield from walk(_subtree(before.get(name)), _subtree(entry), prefix + name.decode())
+
+        return walk(old, new, "")
+
+    def additions(
+        self, base: str | None, other: str | None, depth: int = 0
+    ) -> Iterator[tuple[str, list[str]]]:
+        """Each key on which `other` has a line that `base` lacks, with the notes of both."""
+        for key in self.changed(base, other, depth):
+            have = self.blobs(base, key)
+            extra = [blob for blob in self.blobs(other, key) if blob not in have]
+            if extra and (not have or not self.lines(extra) <= self.lines(have)):
+                yield key, have + extra
+
+    def covers(self, base: str | None, other: str | None) -> bool:
+        """Whether `base` has every record that `other` has."""
+        return next(self.additions(base, other), None) is None
+
+    # Building
+
+    def stage(self, kind: str, data: bytes) -> str:
+        oid = object_id(self._repo, kind, data)
+        self._staged[oid] = (kind, data)
+        return oid
+
+    def put(self, tree: str | None, notes: Mapping[str, str], depth: int = 0) -> str:
+        """The tree with each key's note at exactly one path, as `git notes merge` needs."""
+        entries = dict(self._entries(tree))
+        below: dict[bytes, dict[str, str]] = {}
+        for key, blob in notes.items():
+            name = key.encode()
+            entries.pop(name, None)
+            if depth < FAN_OUT or _subtree(entries.get(name[:2])):
+                below.setdefault(name[:2], {})[key[2:]] = blob
+            else:
+                entries[name] = (_FILE, name, bytes.fromhex(blob))
+        for name, group in below.items():
+            child = self.put(_subtree(entries.get(name)), group, depth + 1)
+            entries[name] = (_TREE, name, bytes.fromhex(child))
+        return self._stage_tree(entries)
+
+    def union(self, base: str | None, other: str | None, join: Join, prefix: str = "") -> str | None:
+        """A tree with the notes of both. It costs what differs, and is `base` if that has them all."""
+        if base is None or other is None or base == other:
+            return base or other
+        depth = len(prefix) // 2
+        ours, theirs = self._entries(base), self._entries(other)
+        length = self._repo.oid_length - len(prefix)
+        if depth >= FAN_OUT or any(len(name) == length for name in (*ours, *theirs)):
+            notes = {key: join(prefix + key, blobs) for key, blobs in self.additions(base, other, depth)}
+            return self.put(base, notes, depth) if notes else base
+        merged = dict(ours)
+        for name, entry in theirs.items():
+            if entry != ours.get(name) and len(name) == 2 and _is_hex(name):
+                child = self.union(_subtree(ours.get(name)), _subtree(entry), join, prefix + name.decode())
+                if child:
+                    merged[name] = (_TREE, name, bytes.fromhex(child))
+        return base if merged == ours else self._stage_tree(merged)
+
+    def join_lines(self, _key: str, blobs: Sequence[str]) -> str:
+        return blobs[0] if len(blobs) == 1 else self.stage("blob", record.join(self.lines(blobs)))
+
+    def join_output(self, key: str, blobs: Sequence[str]) -> str:
+        """An output blob is a note on itself, so any other blob at its path is an impostor."""
+        return key if key in blobs else blobs[0]
+
+    def _stage_tree(self, entries: Mapping[bytes, Entry]) -> str:
+        ordered = sorted(
+            entries.values(), key=lambda entry: entry[1] + b"/" if entry[0] == _TREE else entry[1]
+        )
+        return self.stage("tree", b"".join([b"%s %s\0%s" % entry for entry in ordered]))
+
+    def commit(self, tree: str, parents: Sequence[str], message: str) -> str:
+        name, email = self._repo.identity
+        signature = f"{name} <{email}> {int(time.time())} +0000"
+        headers = [f"tree {tree}", *(f"parent {parent}" for parent in parents)]
+        headers += [f"author {signature}", f"committer {signature}"]
+        return self.stage("commit", os.fsencode("\n".join([*headers, "", message, ""])))
+
+    def flush(self) -> None:
+        staged, self._staged = self._staged, {}
+        if staged:
+            self._repo.backend.write(staged.values())
+
+
+Join = Callable[[str, Sequence[str]], str]
+
+
+def object_id(repo: Repository, kind: str, data: bytes) -> str:
+    import hashlib
+
+    return hashlib.new(repo.hash_name, b"%s %d\0%s" % (kind.encode(), len(data), data)).hexdigest()
+
+
+def _subtree(entry: Entry | None) -> str | None:
+    return entry[2].hex() if entry and entry[0] == _TREE else None
+
+
+def _is_note(entry: Entry, length: int) -> bool:
+    return len(entry[1]) == length and entry[0].startswith(b"100") and _is_hex(entry[1]) is not None

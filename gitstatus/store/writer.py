@@ -1,0 +1,134 @@
+"""Moving the notes refs: under the file lock, with fsync, by compare-and-swap."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+from fnmatch import fnmatchcase
+
+from gitstatus.errors import Unavailable
+from gitstatus.git import process
+from gitstatus.git.backend import RefBusy, RefUpdate
+from gitstatus.git.repository import Repository
+from gitstatus.model import record
+from gitstatus.store import refs
+from gitstatus.store.home import Home, ref_locks
+from gitstatus.store.trees import Trees
+
+_ATTEMPTS = 8
+
+Plan = Callable[[Trees, list[refs.Copy]], Mapping[str, str]]
+"""Given the refs as they are now, the new tip of each name."""
+
+
+def advance(repo: Repository, plan: Plan) -> Mapping[str, str]:
+    """Carry out a plan. If a ref moves meanwhile, the plan is made again."""
+    if "GIT_QUARANTINE_PATH" in os.environ:
+        # Git throws a quarantine's objects away when it refuses the push, and the ref would dangle.
+        raise Unavailable("records cannot be written from a pre-receive hook", "write them in post-receive")
+    home = Home(repo)
+    with home.lock("write"):
+        _shield_kept_refs(repo)
+        attempt = 0
+        while True:
+            trees, copies = Trees(repo), refs.copies(repo)
+            tips = plan(trees, copies)
+            trees.flush()
+            try:
+                _move(repo, home, tips, {copy.ref: copy.oid for copy in copies})
+                break
+            except RefBusy as error:
+                if (attempt := attempt + 1) == _ATTEMPTS:
+                    locks = ref_locks(repo, refs.NOTES, refs.KEPT)
+                    hints = [f"if no git process is running: rm {path}" for path in locks]
+                    raise Unavailable(f"cannot update the records: {error.message}", *hints) from error
+                time.sleep(0.005 * 2**attempt)
+    if any(tip.startswith("00") for tip in tips.values()):
+        _tidy_in_background(repo)
+    return tips
+
+
+def _move(repo: Repository, home: Home, tips: Mapping[str, str], current: Mapping[str, str]) -> None:
+    # Output goes first, so that a crash cannot leave a record without the log that it names.
+    for is_output in (True, False):
+        updates = [
+            RefUpdate(ref, current.get(ref), tip)
+            for name, tip in tips.items()
+            for ref in (refs.KEPT + name, refs.NOTES + name)
+            if bool(refs.month_of(name)) == is_output and current.get(ref) != tip
+        ]
+        if updates:
+            with home.moving("write", [update.name for update in updates]):
+                repo.backend.swap(updates)
+
+
+def merge(repo: Repository, trees: Trees, name: str, tips: Sequence[str]) -> str | None:
+    """A commit with the records of all the tips. It is the first tip, or descends from it."""
+    join = trees.join_output if refs.month_of(name) else trees.join_lines
+    result = None
+    for tip in dict.fromkeys(tips):
+        ours, theirs = trees.root(result), trees.root(tip)
+        union = trees.union(ours, theirs, join)
+        if union is None or union == ours:
+            continue
+        if result is None or (union == theirs and repo.is_ancestor(result, tip)):
+            result = tip
+        else:
+            # A remote refuses history that ends at a shallow boundary, and a union needs none.
+            shallow = os.path.exists(os.path.join(repo.common_dir, "shallow"))
+            result = trees.commit(union, [result] if shallow else [result, tip], "Merge records")
+    return result
+
+
+def append(
+    repo: Repository, lines: Mapping[str, Mapping[str, set[bytes]]], output: Mapping[str, list[bytes]]
+) -> None:
+    """Add lines to notes, and blobs to output refs, in one commit a ref."""
+
+    def plan(trees: Trees, copies: list[refs.Copy]) -> dict[str, str]:
+        tips = {}
+        for name in (*output, *lines):
+            all_copies = [copy for copy in copies if copy.name == name]
+            # A first write starts from a remote's copy, so that it can be pushed as it is.
+            own = [copy for copy in all_copies if copy.remote is None] or all_copies[:1]
+            parent = merge(repo, trees, name, [copy.oid for copy in own])
+            root = trees.root(parent)
+            if name in output:
+                notes = {oid: oid for oid in (trees.stage("blob", data) for data in output[name])}
+            else:
+                notes = {
+                    key: trees.stage("blob", record.join(added | trees.lines(trees.blobs(root, key))))
+                    for key, added in lines[name].items()
+                }
+            tips[name] = trees.commit(trees.put(root, notes), [parent] if parent else [], f"Add to {name}")
+        return tips
+
+    advance(repo, plan)
+
+
+def _shield_kept_refs(repo: Repository) -> None:
+    """A mirror's `+refs/*:refs/*` would overwrite or prune even the kept tips."""
+    shield = f"^{refs.OWN}*"
+    for remote in repo.remotes:
+        specs = repo.config.get(f"remote.{remote}.fetch", [])
+        exposed = any(fnmatchcase(refs.KEPT + refs.STATUSES, spec.partition(":")[2]) for spec in specs)
+        if exposed and shield not in specs:
+            repo.configure("--add", f"remote.{remote}.fetch", shield)
+
+
+def _tidy_in_background(repo: Repository) -> None:
+    """Nothing else packs a repository that only we write to. One write in 256 gets here."""
+    if repo.enabled("maintenance.auto", default=True):
+        quiet = subprocess.DEVNULL
+        command = ["sh", "-c", '"$@" &', "sh", *process.GIT, "maintenance", "run", "--auto", "--quiet"]
+        subprocess.run(
+            command,
+            cwd=repo.directory,
+            env=repo.env,
+            stdin=quiet,
+            stdout=quiet,
+            stderr=quiet,
+            start_new_session=True,
+        )
