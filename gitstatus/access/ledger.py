@@ -1,0 +1,32 @@
+"""A list of JSON objects in a file of ours, changed under a lock and replaced whole."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from gitstatus.errors import Unavailable
+from gitstatus.model.record import Fields
+from gitstatus.store.home import Home
+
+
+def read(home: Home, name: str) -> list[Fields]:
+    entries = []
+    for number, line in enumerate((home.read(name) or b"").splitlines(), 1):
+        try:
+            entries.append(dict(json.loads(line)))
+        except (ValueError, TypeError):
+            # Skipping the line might bring a revoked key back.
+            raise Unavailable(
+                f"{home.path(name)}: line {number} is damaged", "mend or remove that line"
+            ) from None
+    return entries
+
+
+@contextmanager
+def editing(home: Home, name: str) -> Iterator[list[Fields]]:
+    with home.lock(name):
+        entries = read(home, name)
+        yield entries
+        home.write(name, "".join(json.dumps(entry, sort_keys=True) + "\n" for entry in entries).encode())

@@ -1,0 +1,32 @@
+"""What a key or a token may do."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+from gitstatus.model import fields
+from gitstatus.store import refs
+
+READ, REPO, STATUS, CHECKS, DEPLOYMENT = ALL = ("read", "repo", "repo:status", "checks", "repo_deployment")
+_WRITES = {
+    STATUS: (refs.STATUSES,),
+    CHECKS: (refs.CHECKS, refs.INPUTS, refs.OUTPUT),
+    DEPLOYMENT: (refs.DEPLOYMENTS, refs.OUTPUT),
+}
+
+
+def validate(scopes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(fields.choice("scope", scope, ALL) for scope in scopes)) or (READ,)
+
+
+def allows(scopes: Collection[str], needed: str) -> bool:
+    return needed == READ or needed in scopes or REPO in scopes
+
+
+def sees_code(scopes: Collection[str]) -> bool:
+    return READ in scopes or REPO in scopes
+
+
+def writable_refs(scopes: Collection[str]) -> list[str]:
+    """The refs, and the folders of refs, that scopes short of `repo` may push to."""
+    return sorted({refs.NOTES + name for scope in scopes for name in _WRITES.get(scope, ())})

@@ -1,0 +1,26 @@
+"""Reaching into a tool's JSON, whose shape is never certain."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def dig(value: Any, *path: object) -> Any:
+    for step in path:
+        if isinstance(value, dict) and isinstance(step, str):
+            value = value.get(step)
+        elif isinstance(value, list) and isinstance(step, int) and 0 <= step < len(value):
+            value = value[step]
+        else:
+            return None
+    return value
+
+
+def text(value: Any, *path: object) -> str | None:
+    found = dig(value, *path)
+    return found if isinstance(found, str) else None
+
+
+def objects(value: Any, *path: object) -> list[dict[str, Any]]:
+    found = dig(value, *path)
+    return [item for item in found if isinstance(item, dict)] if isinstance(found, list) else []

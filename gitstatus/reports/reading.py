@@ -1,0 +1,155 @@
+"""Recognising a report's format, and reading it whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import IO, Any
+
+from gitstatus.errors import InvalidInput
+from gitstatus.git import history
+from gitstatus.git.repository import Repository
+from gitstatus.model.text import encoding_of
+from gitstatus.reports import checkstyle, junit, lines, rdjson, sarif
+from gitstatus.reports.findings import Damaged, Findings
+from gitstatus.reports.paths import Paths
+
+MAX_BYTES = 100 << 20
+# A command's output is searched for a whole document only while it is small enough to hold.
+_MAX_EMBEDDED = 8 << 20
+_CHUNK = 1 << 20
+_XML_DOCUMENT = re.compile(r"(?ms)^(?:<\?xml[^>]*>\s*)?<(testsuites|testsuite|checkstyle)\b.*</\1>")
+
+
+def read_files(repo: Repository, sha: str, paths: Iterable[str | os.PathLike[str]]) -> Findings:
+    findings = Findings(Paths(repo.work_tree, partial(history.files, repo, sha)))
+    for path in paths:
+        read_file(os.fspath(path), findings)
+    return findings
+
+
+def read_file(path: str, findings: Findings, name: str | None = None) -> None:
+    """Add a report file to `findings`. A damaged one adds nothing, and raises."""
+    own = Findings(findings.paths, findings.mask)
+    try:
+        with open(path, "rb") as file:
+            if not file.seekable():
+                _read(io.BytesIO(file.read(MAX_BYTES + 1)), own)
+            else:
+                _read(file, own)
+    except OSError as error:
+        raise InvalidInput(f"cannot read the report {name or path}: {error.strerror}") from error
+    except Damaged as error:
+        raise InvalidInput(f"the report {name or path} {error}") from None
+    findings.absorb(own)
+
+
+def _read(file: IO[bytes], findings: Findings) -> None:
+    if file.seek(0, os.SEEK_END) > MAX_BYTES:
+        raise Damaged(f"is past the limit of {MAX_BYTES >> 20} MiB")
+    file.seek(0)
+    start = file.read(4096)
+    encoding = encoding_of(start)
+    head = start.decode(encoding, "replace").lstrip()
+    declared = re.match(r"<\?xml[^>]*encoding=[\"']((?i:iso-8859-\d|windows-125\d))[\"']", head)
+    if declared and start.startswith(b"<?"):
+        encoding = "latin-1" if declared[1].lower().startswith("iso") else declared[1]
+    if "\0" in head:
+        raise Damaged("is not text")
+    if head.startswith("<"):
+        _xml(_text(file, encoding), findings)
+    elif re.match(r"\{|\[\s*[\]{]", head):
+        for document in _documents("".join(_text(file, encoding))):
+            if not _json(document, findings):
+                raise Damaged("is JSON, but neither SARIF nor rdjson")
+    else:
+        lines.read(_text(file, encoding), findings, tracked_only=False)
+
+
+def read_output(file: IO[bytes], findings: Findings) -> None:
+    """Add what a command printed. Whatever is not a finding is just a log."""
+    if file.seek(0, os.SEEK_END) <= _MAX_EMBEDDED:
+        text = "".join(_text(file, "utf-8-sig"))
+        if match := _XML_DOCUMENT.search(text):
+            own = Findings(findings.paths, findings.mask)
+            with suppress(Damaged):
+                _xml([match[0]], own)
+                findings.absorb(own)
+        _embedded_json(text, findings)
+    lines.read(_text(file, "utf-8-sig"), findings, tracked_only=True)
+
+
+def _embedded_json(text: str, findings: Findings) -> None:
+    decode, misses = json.JSONDecoder().raw_decode, 0
+    for match in re.finditer(r"(?m)^\{", text):
+        try:
+            _json(decode(text, match.start())[0], findings)
+        except (ValueError, RecursionError):
+            # Each miss costs a count of the lines before it.
+            if (misses := misses + 1) > 100:
+                return
+
+
+def _text(file: IO[bytes], encoding: str) -> Iterator[str]:
+    file.seek(0)
+    return codecs.iterdecode(iter(partial(file.read, _CHUNK), b""), encoding, "replace")
+
+
+def _documents(text: str) -> Iterator[Any]:
+    decode, position = json.JSONDecoder().raw_decode, 0
+    try:
+        while start := re.compile(r"\S").search(text, position):
+            document, position = decode(text, start.start())
+            yield document
+    except (ValueError, RecursionError) as error:
+        raise Damaged(f"is not valid JSON: {error}") from None
+
+
+def _json(document: Any, findings: Findings) -> bool:
+    for reader in (sarif, rdjson):
+        if reader.recognises(document):
+            reader.read(document, findings)
+            return True
+    return False
+
+
+class _XmlSource:
+    """Text for the parser, less what tools let slip into XML: leading blanks and control characters."""
+
+    def __init__(self, chunks: Iterable[str]) -> None:
+        self._chunks = iter(chunks)
+        self._first = True
+
+    def read(self, _size: int = -1, /) -> str:
+        chunk = next(self._chunks, "")
+        if self._first:
+            chunk, self._first = chunk.lstrip(), False
+        chunk = re.sub(r"(?:\x1b|&#27;|&#x1[bB];)\[[0-9;]*m", "", chunk)
+        return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", chunk)
+
+
+def _xml(chunks: Iterable[str], findings: Findings) -> None:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    def events() -> Iterator[tuple[str, Any]]:
+        for event, element in ElementTree.iterparse(_XmlSource(chunks), ("start", "end")):
+            element.tag = element.tag.rpartition("}")[2]
+            yield event, element
+
+    try:
+        stream = events()
+        root = next(stream)[1]
+        reader = next((each for each in (junit, checkstyle) if root.tag in each.ROOTS), None)
+        if reader is None:
+            raise Damaged(f"is XML, but <{root.tag}> is neither JUnit nor Checkstyle")
+        reader.read(stream, root, findings)
+    except DefusedXmlException:
+        raise Damaged("declares XML entities, which are refused") from None
+    except (ElementTree.ParseError, RecursionError) as error:
+        raise Damaged(f"is not well-formed XML: {error}") from None

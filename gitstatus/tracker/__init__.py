@@ -1,0 +1,1 @@
+"""The operations. Every face goes through them, and none of them prints or exits."""

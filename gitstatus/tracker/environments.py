@@ -1,0 +1,43 @@
+"""What is live where."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from gitstatus.git import history
+from gitstatus.model.deployment import Rollout
+from gitstatus.tracker.project import Project
+
+
+class Standing(NamedTuple):
+    """One environment. `checks` and `behind` are those of the live commit, if this clone has it."""
+
+    name: str
+    live: Rollout | None
+    latest: Rollout | None
+    url: str | None = None
+    checks: str | None = None
+    behind: int | None = None
+
+
+def standings(project: Project) -> list[Standing]:
+    """Every environment that has had a deployment, and those that are configured and have not."""
+    gate, rollouts = project.gate(), project.rollouts
+    tip = history.default_tip(project.repo)
+    found = {
+        name.casefold(): Standing(name, None, None)
+        for name in gate.policy.current().environments
+        if "*" not in name
+    }
+    with project.store.batch():
+        for key in rollouts.environments():
+            live, latest = rollouts.live(key), rollouts.latest(key)
+            if latest is None:
+                continue
+            found[key] = Standing(
+                latest.environment, live, latest, live.newest("environment_url") if live else None
+            )
+            if live and project.repo.peel(live.sha):
+                behind = history.distance(project.repo, live.sha, tip) if tip else None
+                found[key] = found[key]._replace(checks=gate.overview(live.sha).state, behind=behind)
+    return sorted(found.values(), key=lambda each: (each.live is None, each.name.casefold()))

@@ -1,0 +1,103 @@
+"""Asking the gate about a commit, or about the commits that a push adds to a ref."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from gitstatus.config import Config
+from gitstatus.errors import InvalidInput
+from gitstatus.git import history
+from gitstatus.model import gate, state
+from gitstatus.model.gate import Rule, Verdict
+from gitstatus.store import refs
+from gitstatus.store.snapshot import now
+from gitstatus.store.store import Store
+from gitstatus.tracker.policy import Policy, signers
+
+
+class Decision(NamedTuple):
+    """The gate's answer for one ref: a verdict for its new tip, then for the other commits that count."""
+
+    ref: str
+    gated: bool
+    verdicts: list[Verdict]
+    configured: list[str]
+    """The checks that `run` could run."""
+
+    @property
+    def verdict(self) -> Verdict:
+        return max(self.verdicts, key=lambda verdict: state.SEVERITY[verdict.state])
+
+    @property
+    def allowed(self) -> bool:
+        return self.verdict.state == state.SUCCESS
+
+
+class Gate:
+    def __init__(self, store: Store, policy: Policy) -> None:
+        self._store = store
+        self.repo = store.repo
+        self._overview_rules: dict[int, list[Rule]] = {}
+        self.policy = policy
+
+    @cached_property
+    def default_ref(self) -> str:
+        return history.HEADS + history.default_branch(self.repo)
+
+    @cached_property
+    def _host(self) -> Config | None:
+        return self.policy.for_host() if self.repo.bare else None
+
+    def config_for(self, sha: str, tree: str | None = None) -> Config:
+        """A bare repository answers as its pre-receive hook would."""
+        return self._host or self.policy.for_commit(sha, tree)
+
+    def judge(self, sha: str, config: Config, rules: Sequence[Rule]) -> Verdict:
+        statuses, checks = self._store.note(refs.STATUSES, sha), self._store.note(refs.CHECKS, sha)
+        return gate.judge(sha, statuses, checks, rules, list(config.checks), signers(config), now())
+
+    def overview(self, sha: str, tree: str | None = None) -> Verdict:
+        """The verdict to display: the default branch's, but never green merely for want of a rule."""
+        try:
+            config = self.config_for(sha, tree)
+        except InvalidInput as error:
+            return self.judge(sha, Config(), [Rule()])._replace(state=state.FAILURE, problem=error.message)
+        if id(config) not in self._overview_rules:
+            self._overview_rules[id(config)] = config.rules(self.default_ref) or [Rule()]
+        return self.judge(sha, config, self._overview_rules[id(config)])
+
+    def decide(self, ref: str, new: str, old: str | None, known: str, host: Config | None = None) -> Decision:
+        """Judge moving `ref` to the commit `new`. The receiver's branches are those under `known`."""
+        config = host or self.config_for(new)
+        rules = config.rules(ref)
+        with self._store.batch():
+            verdicts = [self.judge(new, config, rules)]
+            if every := [rule for rule in rules if rule.commits == "all"]:
+                for commit in self.added(ref, new, old, known):
+                    # `run` gives each commit its own checks, so an older one cannot owe a newer check.
+                    own = host or config._replace(checks=self.config_for(commit.sha, commit.tree).checks)
+                    verdicts += [self.judge(commit.sha, own, every)] if commit.sha != new else []
+        return Decision(ref, bool(rules), verdicts, list(config.checks))
+
+    def added(self, ref: str, new: str, old: str | None, known: str) -> list[history.Commit]:
+        """The commits that `ref` gains. A new ref does not owe what the default branch already has."""
+        names = [old or "", *(known + name.removeprefix(history.HEADS) for name in (ref, self.default_ref))]
+        base = next(filter(None, map(self.repo.find, names)), None)
+        return history.commits(self.repo, [new, f"^{base}"] if base else [new])
+
+    def ask(self, revision: str, branch: str | None) -> Decision:
+        """What the hook would say to pushing `revision` to `branch`."""
+        sha = self._store.resolve(revision)
+        ref = self.default_ref if branch is None else self._full_name(branch)
+        remote = None if self.repo.bare else history.default_remote(self.repo)
+        return self.decide(ref, sha, None, f"refs/remotes/{remote}/" if remote else history.HEADS)
+
+    def _full_name(self, branch: str) -> str:
+        if branch.startswith(("refs/", "heads/", "tags/")):
+            return "refs/" + branch.removeprefix("refs/")
+        found = self.repo.full_name(branch) or ""
+        if found.startswith("refs/tags/") and not self.repo.find(history.HEADS + branch):
+            return found
+        return history.HEADS + (history.branch_of(self.repo, found) or branch)

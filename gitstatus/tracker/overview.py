@@ -1,0 +1,133 @@
+"""Commits with their verdicts, as the CLI and the site both show them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from gitstatus.config import Config
+from gitstatus.errors import InvalidInput
+from gitstatus.git import history
+from gitstatus.git.history import Commit
+from gitstatus.model import check, state, status
+from gitstatus.model.deployment import Rollout
+from gitstatus.model.gate import Signers, Verdict
+from gitstatus.model.record import Record
+from gitstatus.store import refs
+from gitstatus.tracker.policy import signers
+from gitstatus.tracker.project import Project
+
+
+class Row(NamedTuple):
+    commit: Commit
+    verdict: Verdict
+    environments: list[str]
+    """Where the commit is live."""
+
+
+class Item(NamedTuple):
+    """A check's latest run, a context's latest status, or what the gate still wants."""
+
+    name: str
+    state: str
+    detail: str
+    by: str | None = None
+    at: str = ""
+    remarks: Sequence[str] = ()
+    excerpt: Sequence[str] = ()
+    run: int | None = None
+    url: str | None = None
+
+
+class Report(NamedTuple):
+    verdict: Verdict
+    items: list[Item]
+    rollouts: list[Rollout]
+    configured: list[str]
+
+
+def rows(project: Project, commits: Iterable[Commit]) -> Iterator[Row]:
+    gate, rollouts = project.gate(), project.rollouts
+    with project.store.batch():
+        live: dict[str, list[str]] = {}
+        for rollout in filter(None, map(rollouts.live, rollouts.environments())):
+            live.setdefault(rollout.sha, []).append(rollout.environment)
+        for commit in commits:
+            yield Row(commit, gate.overview(commit.sha, commit.tree), live.get(commit.sha, []))
+
+
+def branch_tips(project: Project) -> dict[str, Commit]:
+    """Local branches, then the remote ones that are not at their local namesake's commit."""
+    repo = project.repo
+    local = history.branches(repo, history.HEADS)
+    remote = history.branches(repo, "refs/remotes/")
+    tips = local | {
+        ref: sha
+        for ref, sha in remote.items()
+        if local.get(f"{history.HEADS}{history.branch_of(repo, ref)}") != sha
+    }
+    commits = (
+        {commit.sha: commit for commit in history.commits(repo, tips.values(), "--no-walk")} if tips else {}
+    )
+    return {ref.split("/", 2)[2]: commits[sha] for ref, sha in tips.items()}
+
+
+def describe(project: Project, sha: str) -> Report:
+    gate = project.gate()
+    verdict = gate.overview(sha)
+    try:
+        config = gate.config_for(sha)
+    except InvalidInput:
+        config = Config()
+    names, items = signers(config), []
+    for run in check.latest(project.runs.on(sha)):
+        remarks = _signatures(run.records, names) + ["flaky"] * project.runs.is_flaky(run)
+        excerpt = run.excerpt if run.state == state.FAILURE else ()
+        items.append(
+            Item(
+                run.name,
+                run.state,
+                run.detail,
+                run.records[0].by.name,
+                run.records[-1].at,
+                remarks,
+                excerpt,
+                run.id,
+            )
+        )
+    for record in status.latest(project.store.note(refs.STATUSES, sha).records):
+        read = status.read(record)
+        item = Item(
+            read.context,
+            state.of_status(read.state),
+            read.description or read.state,
+            record.by.name,
+            record.at,
+        )
+        items.append(item._replace(remarks=_signatures([record], names), url=read.target_url))
+
+    shown = {(item.name.casefold(), item.state) for item in items}
+    optional = {context.name.casefold() for context in verdict.contexts if not context.required}
+    items = [
+        item._replace(remarks=[*item.remarks, *["not required"] * (item.name.casefold() in optional)])
+        for item in items
+    ]
+    items += [
+        Item(each.name, each.state, each.detail)
+        for each in verdict.contexts
+        if (each.name.casefold(), each.state) not in shown
+    ]
+    items.sort(key=lambda item: item.name.casefold())
+    return Report(verdict, items, project.rollouts.on(sha)[::-1], list(config.checks))
+
+
+def _signatures(records: Sequence[Record], names: Signers) -> list[str]:
+    if not any("sig" in record.data for record in records):
+        return []
+    if listed := frozenset.intersection(*map(names, records)):
+        return [f"signed by {', '.join(sorted(listed))}"]
+    from gitstatus.store import signing
+
+    if not all("sig" in record.data for record in records):
+        return ["partly signed"]
+    return ["signed by an unlisted key" if all(map(signing.signed_with, records)) else "bad signature"]

@@ -1,0 +1,96 @@
+"""Which configuration applies, and whose signatures it trusts."""
+
+from __future__ import annotations
+
+import os
+from functools import cached_property
+
+from gitstatus import config
+from gitstatus.config import TRACKED, Config
+from gitstatus.errors import InvalidInput, os_errors
+from gitstatus.git import history
+from gitstatus.model.gate import Signers
+from gitstatus.model.record import Record
+from gitstatus.store.store import Store
+
+
+class Policy:
+    """Each file is read once, when it is first needed."""
+
+    def __init__(self, store: Store) -> None:
+        self._repo = store.repo
+        self._home = store.home
+        self._by_blob: dict[tuple[bytes, str] | None, Config] = {}
+
+    @cached_property
+    def local(self) -> Config:
+        path = self._home.path(config.LOCAL)
+        return _load(path, path, local=True) or Config()
+
+    @cached_property
+    def _working(self) -> Config:
+        top = self._repo.work_tree
+        return (_load(os.path.join(top, TRACKED), TRACKED) if top else None) or Config()
+
+    def _committed(self, sha: str, entry: tuple[bytes, str] | None) -> Config | None:
+        if entry is None:
+            return None
+        source = f"{sha[:7]}:{TRACKED}"
+        if not entry[0].startswith(b"100"):
+            raise InvalidInput(f"{source} is not a regular file", "commit the file itself, not a link to it")
+        return config.parse(self._repo.read(entry[1], "blob"), source)
+
+    def _entry(self, sha: str, tree: str | None = None) -> tuple[bytes, str] | None:
+        return self._repo.entry(tree or self._repo.tree_of(sha), TRACKED.encode())
+
+    def for_commit(self, sha: str, tree: str | None = None) -> Config:
+        """The commit's own file, else the working tree's, so that both work before it is committed."""
+        entry = self._entry(sha, tree)
+        if entry not in self._by_blob:
+            tracked = self._committed(sha, entry) or self._working
+            if not tracked.gates and not self.local.gates:
+                working = self._working
+                tracked = tracked._replace(
+                    gates=working.gates, signers={**working.signers, **tracked.signers}
+                )
+            self._by_blob[entry] = config.combine(tracked, self.local)
+        return self._by_blob[entry]
+
+    def current(self) -> Config:
+        """The configuration for what concerns no one commit."""
+        return config.combine(self._working, self.local) if self._repo.work_tree else self.for_host()
+
+    def for_host(self) -> Config:
+        """The local file, else the default branch as it stands, so no push can loosen its own rule."""
+        tip = self._repo.find(history.HEADS + history.default_branch(self._repo))
+        try:
+            return self.for_host_at(tip)
+        except InvalidInput as error:
+            # The local file is the way out when the default branch's file is broken.
+            if self.local.gates:
+                return self.for_host_at(None)
+            raise InvalidInput(
+                error.message, f"put a [[gate]] in gitstatus/{config.LOCAL} on the host"
+            ) from None
+
+    def for_host_at(self, tip: str | None) -> Config:
+        return config.combine((tip and self._committed(tip, self._entry(tip))) or Config(), self.local)
+
+
+def _load(path: str, source: str, *, local: bool = False) -> Config | None:
+    if not os.path.lexists(path):
+        return None
+    with os_errors(), open(path, "rb") as file:
+        return config.parse(file.read(), source, local=local)
+
+
+def signers(listed: Config) -> Signers:
+    def names(record: Record) -> frozenset[str]:
+        if "sig" not in record.data or not listed.signers:
+            return frozenset()
+        from gitstatus.store import signing
+
+        fingerprint = signing.signed_with(record)
+        return frozenset(name for name, key in listed.signers.items() if key.fingerprint == fingerprint)
+
+    return names

@@ -1,0 +1,142 @@
+"""One repository and all that can be done to its records. Each part loads when it is first used."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from gitstatus.errors import InvalidInput
+from gitstatus.git import history
+from gitstatus.git.repository import Repository
+from gitstatus.store.snapshot import now
+from gitstatus.store.store import Store
+from gitstatus.tracker.policy import Policy
+
+if TYPE_CHECKING:
+    from gitstatus.access.keys import Keys
+    from gitstatus.access.tokens import Tokens
+    from gitstatus.store.sync import Peer, SyncResult
+    from gitstatus.tracker.checks import Checks
+    from gitstatus.tracker.deployments import Deployments
+    from gitstatus.tracker.gate import Gate
+    from gitstatus.tracker.rollouts import Rollouts
+    from gitstatus.tracker.runs import Runs
+    from gitstatus.tracker.statuses import Statuses
+
+
+class Project:
+    def __init__(self, repo: Repository, warn: Callable[[str], None] = lambda _message: None) -> None:
+        self.repo = repo
+        self.store = Store(repo, self.warn)
+        self.store.sign = self._sign
+        self._warn = warn
+        self._warned: set[str] = set()
+
+    def warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._warn(message)
+
+    def policy(self) -> Policy:
+        """The configuration files as they are now."""
+        return Policy(self.store)
+
+    def _sign(self, line: bytes) -> str | None:
+        key = self.policy().local.signing_key
+        if key is None:
+            return None
+        from gitstatus.store import signing
+
+        return signing.sign(key, line, self.repo.directory)
+
+    def gate(self) -> Gate:
+        from gitstatus.tracker.gate import Gate
+
+        return Gate(self.store, self.policy())
+
+    @cached_property
+    def statuses(self) -> Statuses:
+        from gitstatus.tracker.statuses import Statuses
+
+        return Statuses(self.store)
+
+    @cached_property
+    def runs(self) -> Runs:
+        from gitstatus.tracker.runs import Runs
+
+        return Runs(self.store)
+
+    @cached_property
+    def checks(self) -> Checks:
+        from gitstatus.tracker.checks import Checks
+
+        return Checks(self.store)
+
+    @cached_property
+    def rollouts(self) -> Rollouts:
+        from gitstatus.tracker.rollouts import Rollouts
+
+        return Rollouts(self.store)
+
+    @cached_property
+    def deployments(self) -> Deployments:
+        from gitstatus.tracker.deployments import Deployments
+
+        return Deployments(self.store)
+
+    @cached_property
+    def keys(self) -> Keys:
+        from gitstatus.access.keys import Keys
+
+        return Keys(self.store)
+
+    @cached_property
+    def tokens(self) -> Tokens:
+        from gitstatus.access.tokens import Tokens
+
+        return Tokens(self.store.home)
+
+    # Remotes
+
+    def first_month(self) -> str:
+        return self.policy().current().first_month(now())
+
+    def peer(self, address: str, timeout: float | None = None) -> Peer:
+        from gitstatus.store.sync import Peer
+
+        return Peer(self.store, address, self.first_month, timeout)
+
+    def remote(self, name: str | None = None) -> str:
+        name = name or history.default_remote(self.repo)
+        if name is None:
+            raise InvalidInput("this repository has no remote", "git remote add origin URL")
+        return name
+
+    def push_addresses(self, remote: str) -> list[str]:
+        """A remote that pushes to several URLs is several peers."""
+        config = self.repo.config
+        urls = config.get(f"remote.{remote}.pushurl") or config.get(f"remote.{remote}.url", [])
+        return urls if len(urls) > 1 else [remote]
+
+    def sync(self, address: str | None = None, timeout: float | None = None) -> SyncResult:
+        from gitstatus.store import bundle, sync
+
+        address = self.remote(address)
+        if address not in self.repo.remotes and os.path.exists(address):
+            if os.path.isfile(address):
+                return bundle.read(self.store, address, self.first_month)
+            address = os.path.abspath(address)
+        addresses = self.push_addresses(address)
+        results = [] if addresses == [address] else [self.peer(address, timeout).receive()]
+        results += [self.peer(each, timeout).exchange() for each in addresses]
+        return sync.SyncResult(sum(each.received for each in results), max(each.sent for each in results))
+
+    def prune(self, remote: str | None = None) -> tuple[list[str], list[str]]:
+        """Drop expired output. Returns the months dropped here, and those dropped on the remote."""
+        from gitstatus.store import expiry
+
+        first_month = self.first_month()
+        there = expiry.drop_on_remote(self.repo, remote, first_month) if remote else []
+        return expiry.drop(self.repo, first_month), there

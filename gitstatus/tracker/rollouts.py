@@ -1,0 +1,133 @@
+"""Deployments as they are stored: finding them by id or environment, and appending to them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from gitstatus.errors import InvalidInput, NotFound
+from gitstatus.model import deployment
+from gitstatus.model.deployment import Deployment, Rollout
+from gitstatus.model.record import Fields
+from gitstatus.model.text import clip
+from gitstatus.store import refs
+from gitstatus.store.store import Store
+from gitstatus.tracker.runs import as_id
+
+
+class Rollouts:
+    """The index only suggests commits. What their notes say is the answer."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def on(self, sha: str) -> list[Rollout]:
+        return deployment.fold(self._store.note(refs.DEPLOYMENTS, sha).records)
+
+    def _ask(self, sql: str, *parameters: object) -> list[str]:
+        if not self._store.snapshot().tips.get(refs.DEPLOYMENTS):
+            return []
+        from gitstatus.store import index
+
+        safe = [
+            each.encode(errors="replace").decode() if isinstance(each, str) else each for each in parameters
+        ]
+        return index.query(self._store, refs.DEPLOYMENTS, sql, safe)
+
+    def _near(
+        self, condition: str, *parameters: object, top: str | None = None, limit: int = 1
+    ) -> list[Rollout]:
+        """All deployments, newest first, of the commits that have a match, or one greatest by `top`."""
+        with self._store.batch():
+            pending = self._store.pending_commits(refs.DEPLOYMENTS)
+            # A batch may have changed what is greatest, and the index has not seen that.
+            order = f" order by {top} desc limit {limit}" if top and not pending else ""
+            commits = {
+                *self._ask(f"select sha from deployments where {condition}{order}", *parameters),
+                *pending,
+            }
+            return sorted((each for sha in commits for each in self.on(sha)), key=lambda each: each.record)[
+                ::-1
+            ]
+
+    def _of(
+        self, environment: str | None, condition: str = "true", top: str | None = None, limit: int = 1
+    ) -> list[Rollout]:
+        if environment is None:
+            return self._near(condition, top=top, limit=limit)
+        key = environment.casefold()
+        found = self._near(f"environment = ? and {condition}", key, top=top, limit=limit)
+        return [each for each in found if each.environment.casefold() == key]
+
+    def history(self, environment: str | None = None) -> list[Rollout]:
+        """Newest first."""
+        return self._of(environment)
+
+    def recent(self, limit: int, environment: str | None = None) -> list[Rollout]:
+        return self._of(environment, top="id", limit=limit)[:limit]
+
+    def active(self, environment: str) -> list[Rollout]:
+        return [each for each in self._of(environment, "active") if each.active]
+
+    def live(self, environment: str) -> Rollout | None:
+        return deployment.live(self._of(environment, "active", top="last"))
+
+    def latest(self, environment: str) -> Rollout | None:
+        return next(iter(self.recent(1, environment)), None)
+
+    def environments(self) -> list[str]:
+        """Their names, in lower case."""
+        return self._ask("select distinct environment from deployments order by environment")
+
+    def previews(self) -> list[Rollout]:
+        """The live transient deployments of branches."""
+        return [
+            each
+            for each in self._near("active and transient")
+            if each.active and each.transient and each.branch
+        ]
+
+    def find(self, which: Deployment | int | str) -> Rollout:
+        """The deployment with an id, or the latest one of an environment."""
+        number = which.id if isinstance(which, Deployment) else as_id(which)
+        if number is not None:
+            near = self.on(which.sha) if isinstance(which, Deployment) else self._near("id = ?", number)
+            found = [each for each in near if each.id == number]
+            if len(found) > 1:
+                raise InvalidInput(f"deployments on several commits claim the id {number}")
+            if found:
+                return found[0]
+        if isinstance(which, str) and (latest := self.latest(which)):
+            return latest
+        missing = (
+            f"has the id {number}" if number is not None else f"to '{clip(str(which), 100)}' is recorded"
+        )
+        raise NotFound(f"no deployment {missing}", "gitstatus deployment list")
+
+    def _greatest_id(self, environments: Iterable[str]) -> int:
+        return max((each.last.id for name in environments for each in self._of(name, top="last")), default=0)
+
+    def create(self, sha: str, given: Fields) -> Rollout:
+        after = self._greatest_id([given["environment"]])
+        return Rollout(self._store.append(refs.DEPLOYMENTS, sha, "deployment", given, after))
+
+    def report(self, rollout: Rollout, given: Fields) -> None:
+        after = self._greatest_id({rollout.environment, given.get("environment", rollout.environment)})
+        fields = {**given, "deployment": rollout.id}
+        rollout.add(self._store.append(refs.DEPLOYMENTS, rollout.sha, "deployment_status", fields, after))
+
+    def retire(self, rollouts: Sequence[Rollout], why: str, after: int = 0) -> None:
+        for each in rollouts:
+            fields = {"deployment": each.id, "state": "inactive", "description": clip(why, 140)}
+            self._store.append(refs.DEPLOYMENTS, each.sha, "deployment_status", fields, after)
+
+    def supersede(self, rollouts: Sequence[Rollout], success: Rollout) -> None:
+        self.retire(rollouts, f"superseded by {success.sha[:7]}", success.last.id)
+
+    def retire_branches(self, branches: Iterable[str]) -> list[Rollout]:
+        """Mark the live transient deployments of deleted branches inactive."""
+        deleted = set(branches)
+        with self._store.batch():
+            orphans = [each for each in self.previews() if each.branch in deleted]
+            for each in orphans:
+                self.retire([each], f"branch {each.branch} was deleted")
+        return orphans

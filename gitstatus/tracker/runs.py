@@ -1,0 +1,156 @@
+"""Check runs as they are stored: finding them, appending to them, and their history by inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from gitstatus.errors import InvalidInput, NotFound
+from gitstatus.model import check, fields, output, record, state, strict_json
+from gitstatus.model.check import CheckRun, Run
+from gitstatus.model.output import Annotation
+from gitstatus.model.record import Fields, Record
+from gitstatus.model.text import clip
+from gitstatus.store import refs
+from gitstatus.store.snapshot import now
+from gitstatus.store.store import Store
+
+# Annotations stop here even below their count, to keep the blob within what a reader loads.
+_ANNOTATION_BYTES = 24 << 20
+
+
+def as_id(value: object) -> int | None:
+    """The id that a user's word stands for, if it could be one."""
+    text = str(value)
+    return int(text) if len(text) <= 16 and text.isascii() and text.isdecimal() else None
+
+
+def is_mixed(runs: Sequence[Run]) -> bool:
+    return len({run.state for run in runs}) > 1
+
+
+class Runs:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    # Finding
+
+    def on(self, sha: str) -> list[Run]:
+        return check.fold(self._store.note(refs.CHECKS, sha).records, now())
+
+    def find(self, which: CheckRun | int | str, ref: str = "HEAD") -> Run:
+        """The run with an id, or the latest run of a name on `ref`."""
+        if isinstance(which, CheckRun):
+            return self.find(which.id, which.head_sha)
+        number = as_id(which)
+        sha = self._store.resolve(ref) if number is None else self._store.repo.find(ref)
+        here = self.on(sha)[::-1] if sha else []
+        name = which if isinstance(which, str) else ""
+        found = [run for run in here if run.id == number or run.name == name]
+        found = found or [run for run in here if run.name.casefold() == name.casefold()]
+        if found:
+            return found[0]
+        if number is not None:
+            return self.by_id(number)
+        raise NotFound(f"no check '{clip(str(which), 100)}' has run on {ref}", f"gitstatus check list {ref}")
+
+    def by_id(self, number: int) -> Run:
+        found = [run for sha in self.commits_where("id", number) for run in self.on(sha) if run.id == number]
+        if len(found) > 1:
+            raise InvalidInput(f"check runs on several commits claim the id {number}", "name the commit too")
+        if not found:
+            raise NotFound(f"no check run has the id {number}", "gitstatus check list")
+        return found[0]
+
+    def commits_where(self, column: str, value: int) -> list[str]:
+        from gitstatus.store import index
+
+        found = index.query(self._store, refs.CHECKS, f"select sha from checks where {column} = ?", [value])
+        return sorted({*found, *self._store.pending_commits(refs.CHECKS)})
+
+    # Appending
+
+    def create(self, sha: str, given: Fields, after: int = 0) -> Run:
+        created = Run(self._store.append(refs.CHECKS, sha, "check_run", given, after))
+        if inputs := given.get("inputs"):
+            pointer = {"v": record.VERSION, "type": "inputs", "inputs": inputs, "sha": sha}
+            self._store.add_line(refs.INPUTS, self._key(inputs), record.encode(pointer))
+        return created
+
+    def update(self, run: Run, given: Fields, after: int = 0) -> Run:
+        run.update(self._store.append(refs.CHECKS, run.sha, "check_update", {**given, "run": run.id}, after))
+        return run
+
+    def annotate(self, run: Run | None, annotations: Sequence[Annotation], omitted: int = 0) -> Fields:
+        """The fields that add annotations to a run. Those past the limit are only counted."""
+        room = max(output.MAX_ANNOTATIONS - (run.total("annotations_count") if run else 0), 0)
+        lines, size = [], 0
+        for annotation in annotations[:room]:
+            line = strict_json.canonical(fields.present(**annotation._asdict())) + "\n"
+            if (size := size + len(line)) > _ANNOTATION_BYTES:
+                break
+            lines.append(line)
+        omitted += len(annotations) - len(lines)
+        return fields.present(
+            annotations=self._store.keep("".join(lines)) or None,
+            annotations_count=len(lines) or None,
+            annotations_omitted=omitted or None,
+            excerpt=[*(run.excerpt if run else ()), *output.excerpt(annotations)][:3]
+            if annotations
+            else None,
+        )
+
+    # Output
+
+    def annotations(self, run: Run) -> list[Annotation]:
+        values = []
+        for each in run.records:
+            for line in (self._store.load(each.data.get("annotations")) or "").split("\n"):
+                with suppress(ValueError):
+                    values.append(strict_json.loads(line))
+        return output.sound(output.annotation, values)
+
+    def output(self, run: Run) -> output.Output:
+        summary, text, listed = (
+            self._store.load(run.fields.get(key)) for key in ("summary", "text", "images")
+        )
+        images = []
+        with suppress(ValueError, InvalidInput):
+            images = output.sound(output.image, fields.items("images", strict_json.loads(listed or "[]")))
+        return output.Output(run.fields.get("title"), summary, text, tuple(images))
+
+    # History by inputs
+
+    def _key(self, inputs: str) -> str:
+        return inputs[: self._store.repo.oid_length]
+
+    def with_inputs(self, inputs: str) -> list[Run]:
+        """The runs that executed on these inputs and came to a result, in the order that they did."""
+        commits = set()
+        for line in self._store.snapshot().lines(refs.INPUTS, self._key(inputs)) or ():
+            with suppress(ValueError, TypeError, KeyError):
+                sha = strict_json.loads(line.decode())["sha"]
+                if self._store.repo.is_oid(sha):
+                    commits.add(sha)
+        found = [
+            run
+            for sha in commits
+            for run in self.on(sha)
+            if run.fields.get("inputs") == inputs
+            and "reused" not in run.fields
+            and run.conclusion not in (None, "cancelled", "stale")
+        ]
+        return sorted(found, key=lambda run: run.records[-1])
+
+    def reusable(self, inputs: str, trusted: Callable[[Record], bool]) -> Run | None:
+        """The latest trusted pass on these inputs, unless a later run failed."""
+        for run in reversed(self.with_inputs(inputs)):
+            if run.state != state.SUCCESS:
+                break
+            if all(map(trusted, run.records)):
+                return run
+        return None
+
+    def is_flaky(self, run: Run) -> bool:
+        inputs = run.fields.get("inputs")
+        return bool(inputs) and is_mixed(self.with_inputs(str(inputs)))
