@@ -1,0 +1,1 @@
+"""Handing new records to the user's handlers."""

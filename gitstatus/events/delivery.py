@@ -1,0 +1,110 @@
+"""Each handler's place in the feed, and delivery from there: at least once, and in order."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gitstatus.config import Handler
+from gitstatus.errors import Unavailable
+from gitstatus.events import feed
+from gitstatus.events.send import TimedOut, send
+from gitstatus.git.transport import redact
+from gitstatus.model.check import stable_id
+from gitstatus.store.home import Busy
+from gitstatus.tracker.project import Project
+
+FOLDER = "events"
+# Handlers may set each other off through a path that hides their names, such as HTTP.
+_ROUNDS = 20
+# A handler that hung is not waited for again on every write.
+_REST = 300
+
+
+class Place(NamedTuple):
+    """`done` of the events from `start` to `end` have been delivered."""
+
+    start: feed.Cursor
+    end: feed.Cursor
+    done: int = 0
+    rests_until: float = 0
+
+
+class Report(NamedTuple):
+    delivered: int
+    failures: list[str]
+
+
+class Courier:
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._home = project.store.home
+        # A name is written into records, so it is this clone's own, and gives no command away.
+        here = (os.uname().nodename, project.repo.common_dir)
+        self._handlers = {
+            f"{stable_id(*here, handler.run or handler.url or '', *handler.events):x}": handler
+            for handler in project.policy().local.handlers
+        }
+
+    def enrol(self) -> None:
+        """Start new handlers from now, so that they get no history, and forget those that are gone."""
+        if set(self._home.names(FOLDER)) == self._handlers.keys():
+            return
+        with self._home.lock("enrol"):
+            known = {name for name in self._home.names(FOLDER) if name.isalnum()}
+            for name in known - self._handlers.keys():
+                self._home.remove(f"{FOLDER}/{name}")
+            for name in self._handlers.keys() - known:
+                cursor = feed.position(self._project)
+                self._save(name, Place(cursor, cursor))
+
+    def deliver(self, *, insist: bool) -> Report:
+        """Whoever is delivering already will see the new records too, so only `insist` waits for it."""
+        delivered, failures = 0, []
+        for name, handler in self._handlers.items():
+            try:
+                for _ in range(_ROUNDS):
+                    with self._home.lock(f"deliver-{name}", handler.timeout if insist else 0):
+                        place = self._load(name)
+                        if place.rests_until > time.time() and not insist:
+                            break
+                        for _ in self._drain(name, handler, place):
+                            delivered += 1
+                    # Looking again after the release catches a writer who found the lock held.
+                    if self._load(name).end[:2] == feed.position(self._project)[:2]:
+                        break
+            except Unavailable as error:
+                if insist or not isinstance(error, Busy):
+                    failures.append(
+                        f"the handler '{handler.run or redact(handler.url or '')}' {error.message}"
+                    )
+        return Report(delivered, failures)
+
+    def _drain(self, name: str, handler: Handler, place: Place) -> Iterator[feed.Event]:
+        if place.start == place.end:
+            place = Place(place.end, feed.position(self._project))
+        for number, event in enumerate(feed.between(self._project, place.start, place.end)):
+            if number < place.done or event.event not in handler.events or name in event.via:
+                continue
+            try:
+                send(handler, name, event, self._project.repo.directory)
+            except Unavailable as error:
+                rests_until = time.time() + _REST if isinstance(error, TimedOut) else 0
+                self._save(name, place._replace(done=number, rests_until=rests_until))
+                raise
+            self._save(name, place._replace(done=number + 1, rests_until=0))
+            yield event
+        self._save(name, Place(place.end, place.end))
+
+    def _load(self, name: str) -> Place:
+        try:
+            start, end, *rest = json.loads(self._home.read(f"{FOLDER}/{name}") or b"")
+            return Place(feed.Cursor(*start), feed.Cursor(*end), *rest)
+        except (ValueError, TypeError):
+            raise Unavailable(f"has lost its place: remove {self._home.path(FOLDER)}/{name}") from None
+
+    def _save(self, name: str, place: Place) -> None:
+        self._home.write(f"{FOLDER}/{name}", json.dumps(place).encode())

@@ -1,0 +1,161 @@
+"""What has happened since a cursor, as GitHub's webhook events."""
+
+from __future__ import annotations
+
+import hashlib
+import uuid
+from bisect import bisect_left
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gitstatus.git import history
+from gitstatus.github.shapes import Json, Shapes
+from gitstatus.model import check, deployment, status
+from gitstatus.model.record import Record
+from gitstatus.store import refs
+from gitstatus.store.snapshot import now
+from gitstatus.tracker.project import Project
+
+_BASE = "http://localhost"
+
+
+class Cursor(NamedTuple):
+    """The tips that have been seen, how many changes of keys, and when."""
+
+    tips: refs.Tips
+    keys: int
+    at: int
+
+
+BEGINNING = Cursor({}, 0, 0)
+
+
+class Event(NamedTuple):
+    event: str
+    delivery: str
+    payload: Json
+    via: list[str]
+    """The handlers whose work led to it."""
+
+
+def position(project: Project) -> Cursor:
+    tips = refs.tips(copy for copy in refs.copies(project.repo) if copy.name in refs.SHAPES)
+    return Cursor(tips, len(project.keys.changes()), now())
+
+
+def between(project: Project, start: Cursor, end: Cursor) -> Iterator[Event]:
+    """The events in the order of their records' ids. It costs what changed."""
+    shapes = Shapes(project, _BASE)
+    for record, note in sorted(_new_records(project, start, end), key=lambda pair: pair[0]):
+        listed = record.data.get("via")
+        via = (
+            [each for each in listed if isinstance(each, str) and each.isalnum()]
+            if isinstance(listed, list)
+            else []
+        )
+        for name, payload in _payloads(shapes, record, note[: bisect_left(note, record)]):
+            payload |= {"repository": shapes.repository, "sender": shapes.user(record.by)}
+            yield _event(name, payload, record.line, via)
+    for change in project.keys.changes()[start.keys : end.keys]:
+        payload = {"action": change.action, "key": shapes.key(change.key), "repository": shapes.repository}
+        payload["sender"] = shapes.user(project.repo.identity)
+        yield _event("deploy_key", payload, repr(change.key).encode(), change.via)
+
+
+def _event(name: str, payload: Json, cause: bytes, via: list[str]) -> Event:
+    # A second delivery has the same id, so that a handler can tell.
+    digest = hashlib.sha256(f"{name} {payload.get('action')} ".encode() + cause).digest()
+    return Event(name, str(uuid.UUID(bytes=digest[:16], version=4)), payload, via)
+
+
+def _new_records(project: Project, start: Cursor, end: Cursor) -> Iterator[tuple[Record, list[Record]]]:
+    """Each new record, with all the records of its note."""
+    after = project.store.snapshot(end.tips)
+    for name in refs.SHAPES:
+        seen = start.tips.get(name, [])
+        surviving = [tip for tip in seen if project.repo.backend.size(tip) is not None]
+        # If `gc` has taken a tip, time is all that is left to tell history from news.
+        horizon = 0 if surviving == seen else start.at
+        before = project.store.snapshot({name: surviving})
+        for sha in after.changed_since(before, name):
+            known, records = before.lines(name, sha) or (), after.note(name, sha).records
+            for record in records:
+                if record.line not in known and record.id > horizon:
+                    yield record, records
+
+
+def _payloads(shapes: Shapes, record: Record, earlier: list[Record]) -> Iterator[tuple[str, Json]]:
+    if record.type in status.SHAPES:
+        yield "status", _status(shapes, status.read(record))
+    elif record.type in check.SHAPES:
+        yield from _check(shapes, record, earlier)
+    else:
+        for rollout in deployment.fold([*earlier, record]):
+            body = {"action": "created", "deployment": shapes.deployment(rollout.public())}
+            if rollout.record is record:
+                yield "deployment", body | {"workflow": None, "workflow_run": None}
+            elif rollout.last is record:
+                yield (
+                    "deployment_status",
+                    body | {"deployment_status": shapes.deployment_status(rollout.statuses()[0])},
+                )
+
+
+def _status(shapes: Shapes, reported: status.Status) -> Json:
+    repo, body = shapes.project.repo, shapes.status(reported)
+    names = {
+        history.branch_of(repo, ref)
+        for ref, tip in repo.refs(history.HEADS, "refs/remotes/").items()
+        if tip == reported.sha
+    }
+    commit = shapes.commit(reported.sha)
+    tip = {"sha": reported.sha, "url": commit["url"]}
+    return {
+        **{
+            key: body[key]
+            for key in ("id", "context", "state", "description", "target_url", "created_at", "updated_at")
+        },
+        "sha": reported.sha,
+        "name": shapes.repository["full_name"],
+        "commit": commit,
+        "branches": [
+            {"name": name, "commit": tip, "protected": False} for name in sorted(filter(None, names))
+        ],
+    }
+
+
+def _check(shapes: Shapes, record: Record, earlier: list[Record]) -> Iterator[tuple[str, Json]]:
+    runs = check.fold([*earlier, record], record.id)
+    run = next((each for each in runs if each.id == check.run_id(record)), None)
+    if run is None:
+        return
+    suite = check.suite(run.sha, run.app, runs)
+    finishes = record.type != "check_action" and record.data.get("status") == "completed"
+
+    def of_suite(action: str) -> tuple[str, Json]:
+        return "check_suite", {"action": action, "check_suite": shapes.check_suite(suite)}
+
+    def of_run(action: str, **more: Json) -> tuple[str, Json]:
+        body = shapes.check_run(run.public(), shapes.project.runs.output(run))
+        # An event's schema is narrower than a route's.
+        body["details_url"] = body["details_url"] or body["html_url"]
+        body["status"] = (
+            body["status"] if body["status"] in ("in_progress", "completed", "pending") else "queued"
+        )
+        body["check_suite"] = shapes.check_suite(suite)
+        return "check_run", {"action": action, "check_run": body, **more}
+
+    if record.type == "check_action":
+        yield of_run("requested_action", requested_action={"identifier": record.data["identifier"]})
+    elif record.type == "check_run":
+        if sum(each.app == run.app for each in runs) == 1:
+            yield of_suite("requested")
+        yield of_run("created")
+    elif record.data.get("rerequested"):
+        yield of_run("rerequested")
+        if record.data.get("whole_suite"):
+            yield of_suite("rerequested")
+    if finishes:
+        yield of_run("completed")
+        if suite.status == "completed":
+            yield of_suite("completed")

@@ -1,0 +1,1 @@
+"""GitHub's routes and JSON shapes, knowing no web framework."""

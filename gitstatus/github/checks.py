@@ -1,0 +1,127 @@
+"""The routes of check runs and suites."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from gitstatus.errors import NotFound, Refused
+from gitstatus.github.call import Call, Rejected, Response
+from gitstatus.model import check, fields
+from gitstatus.model.check import CheckRun, CheckSuite
+
+MAX_ANNOTATIONS = 50
+_RUN_FIELDS = ("status", "conclusion", "started_at", "completed_at", "details_url", "external_id", "actions")
+
+
+def _changes(call: Call, *required: str) -> dict[str, Any]:
+    given = call.given("name", "output", *_RUN_FIELDS)
+    if "output" in given:
+        output = fields.table("output", given.pop("output"))
+        for name in required:
+            fields.text(name, output.get(name))
+        given |= fields.present(
+            **{name: output.get(name) for name in ("title", "summary", "text", "images", "annotations")}
+        )
+        fields.items("annotations", given.get("annotations", ()), MAX_ANNOTATIONS)
+    return given
+
+
+def _run(call: Call) -> CheckRun:
+    return call.project.runs.by_id(call.id()).public()
+
+
+def create(call: Call) -> Response:
+    sha = call.commit_to_write("head_sha", call.json().get("head_sha"))
+    changes = _changes(call, "title", "summary")
+    run = call.project.checks.create(changes.pop("name", None), sha, app=call.request.caller.token, **changes)
+    return Response(201, call.shapes.check_run(run))
+
+
+def get(call: Call) -> Response:
+    return Response(200, call.shapes.check_run(_run(call)))
+
+
+def update(call: Call) -> Response:
+    return Response(200, call.shapes.check_run(call.project.checks.update(_run(call), **_changes(call))))
+
+
+def list_annotations(call: Call) -> Response:
+    run = _run(call)
+    return call.listing(
+        call.project.checks.annotations(run), lambda each: call.shapes.annotation(each, run.head_sha)
+    )
+
+
+def rerequest(call: Call) -> Response:
+    try:
+        call.project.checks.rerequest(_run(call))
+    except Refused as error:
+        raise Rejected(422, error.message) from None
+    return Response(201, {})
+
+
+def _runs(call: Call, ref: str, app: str | None) -> list[CheckRun]:
+    latest = fields.choice("filter", call.query.get("filter", "latest"), ("latest", "all")) == "latest"
+    name, status = call.query.get("check_name"), call.query.get("status")
+    return call.project.checks.list(ref, name=name, status=status, app=app, latest=latest)
+
+
+def _apps(call: Call, ref: str) -> list[CheckSuite]:
+    suites = call.project.checks.suites(ref)
+    return [suite for suite in suites if call.query.get("app_id") in (None, str(check.stable_id(suite.app)))]
+
+
+def list_for_ref(call: Call) -> Response:
+    ref = call.parameters["ref"]
+    apps = [suite.app for suite in _apps(call, ref)] if "app_id" in call.query else [None]
+    return call.listing(
+        [run for app in apps for run in _runs(call, ref, app)], call.shapes.check_run, "check_runs"
+    )
+
+
+def suites_for_ref(call: Call) -> Response:
+    ref, name = call.parameters["ref"], call.query.get("check_name")
+    suites = [
+        each
+        for each in _apps(call, ref)
+        if not name or call.project.checks.list(ref, name=name, app=each.app)
+    ]
+    return call.listing(suites, call.shapes.check_suite, "check_suites")
+
+
+def create_suite(call: Call) -> Response:
+    """A suite is derived from its runs. Until it has one, only this server knows its id."""
+    sha = call.commit_to_write("head_sha", call.json().get("head_sha"))
+    app = call.request.caller.token or check.DEFAULT_APP
+    suite, home = check.suite(sha, app, call.project.runs.on(sha)), call.project.store.home
+    exists = suite.latest_check_runs_count or home.read(f"suites/{suite.id}")
+    if not exists:
+        home.write(f"suites/{suite.id}", json.dumps([sha, app]).encode())
+    return Response(200 if exists else 201, call.shapes.check_suite(suite))
+
+
+def _suite(call: Call) -> CheckSuite:
+    runs, number = call.project.runs, call.id()
+    found = [(sha, run.app) for sha in runs.commits_where("suite", number) for run in runs.on(sha)]
+    if empty := call.project.store.home.read(f"suites/{number}"):
+        found.append(json.loads(empty))
+    for sha, app in found:
+        if check.stable_id(sha, app) == number:
+            return check.suite(sha, app, runs.on(sha))
+    raise NotFound("no such suite")
+
+
+def get_suite(call: Call) -> Response:
+    return Response(200, call.shapes.check_suite(_suite(call)))
+
+
+def list_for_suite(call: Call) -> Response:
+    suite = _suite(call)
+    return call.listing(_runs(call, suite.head_sha, suite.app), call.shapes.check_run, "check_runs")
+
+
+def rerequest_suite(call: Call) -> Response:
+    suite = _suite(call)
+    call.project.checks.rerequest_suite(suite.head_sha, app=suite.app)
+    return Response(201, {})

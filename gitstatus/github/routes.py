@@ -1,0 +1,101 @@
+"""The table of routes, each with the scope that it needs, and errors in GitHub's words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from gitstatus.access.scopes import CHECKS, DEPLOYMENT, READ, REPO, STATUS, allows
+from gitstatus.errors import Error, InvalidField, InvalidInput, NotFound, os_errors
+from gitstatus.github import checks, deployments, statuses
+from gitstatus.github.call import ANONYMOUS, Call, Rejected, Request, Response
+from gitstatus.github.shapes import OWNER, Shapes
+from gitstatus.model.record import Person
+from gitstatus.tracker.project import Project
+
+
+class Route(NamedTuple):
+    method: str
+    path: str
+    answer: Callable[[Call], Response]
+    scope: str = READ
+    resource: str = "Request"
+
+
+_IN_REPOSITORY = [
+    Route("GET", "", statuses.repository),
+    Route("POST", "/statuses/{ref}", statuses.create, STATUS, "Status"),
+    Route("GET", "/statuses/{ref}", statuses.list_),
+    Route("GET", "/commits/{ref}/statuses", statuses.list_),
+    Route("GET", "/commits/{ref}/status", statuses.combined),
+    Route("GET", "/commits/{ref}/check-runs", checks.list_for_ref),
+    Route("GET", "/commits/{ref}/check-suites", checks.suites_for_ref),
+    # A ref may hold slashes, so this comes after the routes that go on past it.
+    Route("GET", "/commits/{ref}", statuses.commit),
+    Route("POST", "/check-runs", checks.create, CHECKS, "CheckRun"),
+    Route("GET", "/check-runs/{id}", checks.get),
+    Route("PATCH", "/check-runs/{id}", checks.update, CHECKS, "CheckRun"),
+    Route("GET", "/check-runs/{id}/annotations", checks.list_annotations),
+    Route("POST", "/check-runs/{id}/rerequest", checks.rerequest, CHECKS, "CheckRun"),
+    Route("POST", "/check-suites", checks.create_suite, CHECKS, "CheckSuite"),
+    Route("GET", "/check-suites/{id}", checks.get_suite),
+    Route("GET", "/check-suites/{id}/check-runs", checks.list_for_suite),
+    Route("POST", "/check-suites/{id}/rerequest", checks.rerequest_suite, CHECKS, "CheckSuite"),
+    Route("GET", "/deployments", deployments.list_),
+    Route("POST", "/deployments", deployments.create, DEPLOYMENT, "Deployment"),
+    Route("GET", "/deployments/{id}", deployments.get),
+    Route("DELETE", "/deployments/{id}", deployments.delete, DEPLOYMENT, "Deployment"),
+    Route("GET", "/deployments/{id}/statuses", deployments.list_statuses),
+    Route("POST", "/deployments/{id}/statuses", deployments.create_status, DEPLOYMENT, "DeploymentStatus"),
+    Route("GET", "/deployments/{id}/statuses/{status}", deployments.get_status),
+    Route("GET", "/keys", deployments.list_keys, REPO),
+    Route("POST", "/keys", deployments.create_key, REPO, "PublicKey"),
+    Route("GET", "/keys/{id}", deployments.get_key, REPO),
+    Route("DELETE", "/keys/{id}", deployments.delete_key, REPO),
+]
+ROUTES = [
+    Route("GET", "/user", statuses.user),
+    *(route._replace(path="/repos/{owner}/{repo}" + route.path) for route in _IN_REPOSITORY),
+]
+
+
+def _match(request: Request) -> tuple[Route, dict[str, str]]:
+    for route in ROUTES:
+        if route.method == request.method:
+            pattern = route.path.replace("{ref}", "(?P<ref>.+?)").replace("{", "(?P<").replace("}", ">[^/]+)")
+            if match := re.fullmatch(pattern + "/?", request.path):
+                return route, {name: unquote(value) for name, value in match.groupdict().items()}
+    raise Rejected(404, "Not Found")
+
+
+def respond(project: Project, request: Request) -> Response:
+    try:
+        route, parameters = _match(request)
+        if not allows(request.caller.scopes, route.scope):
+            if request.caller is ANONYMOUS:
+                raise Rejected(401, "Requires authentication")
+            raise Rejected(403, f"Resource not accessible by this token, which lacks the scope {route.scope}")
+        shapes = Shapes(project, request.base, parameters.get("owner", OWNER), parameters.get("repo"))
+        call = Call(request, shapes, parameters)
+        project.store.author = Person(request.caller.token, "") if request.caller.token else None
+        return _answer(route, call)._replace(headers=call.headers)
+    except Rejected as rejected:
+        return rejected.response
+
+
+def _answer(route: Route, call: Call) -> Response:
+    try:
+        with os_errors(), call.project.store.batch():
+            return route.answer(call)
+    except Rejected:
+        raise
+    except NotFound:
+        raise Rejected(404, "Not Found") from None
+    except InvalidInput as error:
+        field = {"field": error.field} if isinstance(error, InvalidField) else {}
+        problem = {"resource": route.resource, "code": "custom", **field, "message": error.message}
+        raise Rejected(422, "Validation Failed", [problem]) from None
+    except Error as error:
+        raise Rejected(503, error.message) from None

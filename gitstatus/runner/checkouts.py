@@ -1,0 +1,151 @@
+"""Isolated checkouts: linked worktrees that are reused, so that ignored build caches survive."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import os
+import shutil
+from contextlib import suppress
+
+import filelock
+
+from gitstatus.errors import Unavailable, os_errors
+from gitstatus.git import process, worktree
+from gitstatus.git.repository import Repository
+from gitstatus.store.home import Home
+
+_PLAIN = (*process.NO_HOOKS, "-c", "core.sparseCheckout=false", "-c", "submodule.recurse=false")
+_PREFIX = "gitstatus-"
+
+
+def folder(repo: Repository) -> str:
+    """Outside the repository, where a tool that looks upward cannot find uncommitted files."""
+    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    path = os.path.join(cache, "gitstatus", hashlib.sha256(os.fsencode(repo.common_dir)).hexdigest()[:16])
+    with suppress(OSError):
+        os.makedirs(path, exist_ok=True)
+    return os.path.realpath(path) if os.access(path, os.W_OK) else Home(repo).prepare("checkouts/")
+
+
+class Checkout:
+    """The first checkout that no other run holds."""
+
+    def __init__(self, repo: Repository) -> None:
+        self._repo = repo
+        self._state: worktree.State | None = None
+        self.descriptors: list[int] = []
+        """The lock. Commands inherit it, so those that outlive a killed runner still hold it."""
+        top = folder(repo)
+        for number in itertools.count():
+            self.directory = os.path.join(top, f"{_PREFIX}{number}")
+            self._lock = _lock(self.directory, self.descriptors)
+            with os_errors(), suppress(filelock.Timeout):
+                self._lock.acquire()
+                break
+
+    @property
+    def head(self) -> str | None:
+        return self._state.head if self._state else None
+
+    def release(self) -> None:
+        self._lock.release()
+
+    def state(self) -> worktree.State:
+        if not os.path.isfile(os.path.join(self.directory, ".git")):
+            raise Unavailable("the command removed the checkout's .git")
+        self._state = worktree.state(self.directory)
+        return self._state
+
+    def switch(self, sha: str) -> None:
+        """Make the checkout hold exactly this commit, and whatever it ignores."""
+        known, self._state = self._state, None
+        if known and known.head == sha and not known.changed:
+            return
+        try:
+            if known is None and not self._is_ours():
+                self._create(sha)
+            self._fill(sha, known)
+        except Unavailable:
+            # A killed run may have left it locked or half made, and it is only a cache.
+            self._create(sha)
+            self._fill(sha, None)
+
+    def _fill(self, sha: str, known: worktree.State | None) -> None:
+        process.output([*_PLAIN, "checkout", "--quiet", "--force", "--detach", sha], self.directory)
+        if known is None or known.untracked or known.ignored or known.changed:
+            process.output(["clean", "-ffdq"], self.directory)
+        _submodules(self.directory, os.path.join(self._repo.common_dir, "modules"))
+
+    def _is_ours(self) -> bool:
+        # Without its own .git, git would act on whichever repository lies above.
+        return os.path.isfile(os.path.join(self.directory, ".git")) and bool(
+            _records(self._repo, self.directory)
+        )
+
+    def _create(self, sha: str) -> None:
+        # `worktree add` trips over another that is half made.
+        with Home(self._repo).lock("checkouts"):
+            _remove(self._repo, self.directory)
+            add = ["worktree", "add", "--quiet", "--force", "--detach", "--no-checkout", self.directory, sha]
+            process.output([*_PLAIN, "--git-dir", self._repo.common_dir, *add], self._repo.common_dir)
+
+
+def _lock(directory: str, descriptors: list[int]) -> filelock.BaseFileLock:
+    return filelock.FileLock(
+        directory + ".lock", 0, thread_local=False, preserve_lock_file=True, on_acquired=descriptors.append
+    )
+
+
+def _records(repo: Repository, directory: str) -> list[str]:
+    """The folders in which git keeps its side of a checkout."""
+    top, found = os.path.join(repo.common_dir, "worktrees"), []
+    for name in os.listdir(top) if os.path.isdir(top) else ():
+        with suppress(OSError), open(os.path.join(top, name, "gitdir"), "rb") as file:
+            target = os.path.join(top, name, os.fsdecode(file.read().strip()))
+            if os.path.normpath(target) == os.path.join(directory, ".git"):
+                found.append(os.path.join(top, name))
+    return found
+
+
+def _remove(repo: Repository, directory: str) -> None:
+    for path in (*_records(repo, directory), directory):
+        shutil.rmtree(path, ignore_errors=True)
+
+
+def remove_idle(repo: Repository) -> int:
+    """Delete the checkouts that no run holds, and say how many."""
+    top, removed = folder(repo), 0
+    for name in os.listdir(top):
+        directory = os.path.join(top, name)
+        if name.startswith(_PREFIX) and os.path.isdir(directory):
+            with suppress(filelock.Timeout), _lock(directory, []):
+                _remove(repo, directory)
+                removed += 1
+    return removed
+
+
+def _submodules(directory: str, modules: str) -> None:
+    """Check out submodules from the user's own copies where possible, which needs no network."""
+    if not os.path.isfile(os.path.join(directory, ".gitmodules")):
+        return
+    staged = process.output(["ls-files", "--stage", "-z"], directory).split("\0")
+    links = {line.partition("\t")[2] for line in staged if line.startswith("160000")}
+    for entry in process.output(["config", "--file", ".gitmodules", "--list", "-z"], directory).split("\0"):
+        key, _, path = entry.partition("\n")
+        if not key.endswith(".path") or path not in links:
+            continue
+        name = key.removeprefix("submodule.").removesuffix(".path")
+        own_copy = os.path.join(modules, name)
+        update = [*process.NO_HOOKS, "submodule", "--quiet", "update", "--force", "--checkout"]
+        settings = [
+            "protocol.file.allow=always",
+            f"submodule.{name}.active=true",
+            f"submodule.{name}.url={own_copy}",
+        ]
+        offline = [*(word for setting in settings for word in ("-c", setting)), *update, "--", path]
+        if not os.path.isdir(own_copy) or process.run(offline, directory, process.clean_environment()).code:
+            process.output(["submodule", "--quiet", "sync", "--", path], directory)
+            process.output([*update, "--init", "--", path], directory)
+        process.output(["clean", "-ffdq"], os.path.join(directory, path))
+        _submodules(os.path.join(directory, path), os.path.join(own_copy, "modules"))

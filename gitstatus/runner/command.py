@@ -1,0 +1,168 @@
+"""One execution of a check or an environment's command: its `setup`, its `run` and their result."""
+
+from __future__ import annotations
+
+import glob
+import os
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from gitstatus import reports
+from gitstatus.config import Check, Environment
+from gitstatus.errors import Error, InvalidInput, os_errors
+from gitstatus.git import history, process, worktree
+from gitstatus.git.repository import Repository
+from gitstatus.model import times
+from gitstatus.reports.paths import Paths
+from gitstatus.reports.reading import MAX_BYTES
+from gitstatus.runner import shell
+from gitstatus.runner.log import Log, Secrets
+from gitstatus.runner.places import Place, Places
+
+
+class Outcome(NamedTuple):
+    conclusion: str
+    title: str | None
+    seconds: float | None = None
+    findings: reports.Findings | None = None
+    warnings: Sequence[str] = ()
+    interrupted: bool = False
+    """It says nothing of the commit, and is worth running again."""
+    disturbed_in_place: bool = False
+
+
+CANCELLED = Outcome("cancelled", "cancelled", interrupted=True)
+
+
+class Executor:
+    def __init__(self, repo: Repository, places: Places, cancelled: Callable[[], bool]) -> None:
+        self._repo = repo
+        self._places = places
+        self._cancelled = cancelled
+        self._env = process.clean_environment()
+        self.secrets = Secrets(self._env)
+
+    def check(self, sha: str, check: Check, log: Log) -> Outcome:
+        return self._guarded(lambda: self._check(sha, check, log))
+
+    def deployment(
+        self, sha: str, environment: Environment, variables: Mapping[str, str], sink: Callable[[bytes], None]
+    ) -> Outcome:
+        def work() -> Outcome:
+            with self._places.enter(sha) as place:
+                outcome = self._execute(sha, place, environment, variables, sink)
+                # Apart from the user's files, a change can only be the command's own doing.
+                disturbance = (
+                    None if place.isolated or outcome.conclusion != "success" else place.disturbance()
+                )
+                return Outcome("cancelled", disturbance) if disturbance else outcome
+
+        return self._guarded(work)
+
+    def _guarded(self, work: Callable[[], Outcome]) -> Outcome:
+        try:
+            with os_errors():
+                return work()
+        except Error as error:
+            return CANCELLED if self._cancelled() else Outcome("cancelled", f"could not run: {error.message}")
+
+    def _execute(
+        self,
+        sha: str,
+        place: Place,
+        table: Check | Environment,
+        variables: Mapping[str, str],
+        sink: Callable[[bytes], None],
+    ) -> Outcome:
+        started = time.monotonic()
+        steps = [("setup ", table.setup)] if place.isolated and table.setup else []
+        for label, command in (*steps, ("", table.run)):
+            result = shell.execute(
+                command,
+                place.directory,
+                {**self._env, "GITSTATUS_SHA": sha, **variables},
+                sink,
+                deadline=table.timeout and started + table.timeout,
+                cancelled=self._cancelled,
+                inherit=place.descriptors,
+                # A deployment may start the very server that it deploys.
+                leave_running=bool(label) or isinstance(table, Environment),
+            )
+            if not result.ok:
+                break
+        seconds = time.monotonic() - started
+        if result.cut_short == "cancelled":
+            return CANCELLED._replace(seconds=seconds)
+        if result.cut_short:
+            return Outcome("timed_out", f"timed out after {times.elapsed(table.timeout or 0)}", seconds)
+        return (
+            Outcome("success", None, seconds)
+            if result.ok
+            else Outcome("failure", f"{label}{result}", seconds)
+        )
+
+    def _check(self, sha: str, check: Check, log: Log) -> Outcome:
+        with (
+            self._places.enter(sha) as place,
+            tempfile.TemporaryDirectory(prefix="gitstatus-", ignore_cleanup_errors=True) as folder,
+            tempfile.SpooledTemporaryFile(1 << 20) as printed,
+        ):
+
+            def sink(chunk: bytes) -> None:
+                log.write(chunk)
+                if printed.tell() < MAX_BYTES:
+                    printed.write(chunk)
+
+            earlier = _matching(place.directory, check.reports)
+            outcome = self._execute(
+                sha, place, check, {"GITSTATUS_CHECK": check.name, "GITSTATUS_REPORTS": folder}, sink
+            )
+            disturbance = place.disturbance()
+
+            findings = reports.Findings(
+                Paths(place.directory, partial(history.files, self._repo, sha)), self.secrets.mask
+            )
+            fresh = [
+                path
+                for path, stamp in _matching(place.directory, check.reports).items()
+                if earlier.get(path) != stamp
+            ]
+            left = sorted(os.path.join(top, name) for top, _, names in os.walk(folder) for name in names)
+            files = {os.path.join(place.directory, path): path for path in fresh}
+            warnings = _read_reports(files | {path: os.path.relpath(path, folder) for path in left}, findings)
+            if printed.tell() >= MAX_BYTES:
+                printed.write(b"\n" + log.text().encode())
+            if printed.tell():
+                reports.read_output(printed, findings)
+
+        if disturbance and not outcome.interrupted:
+            outcome = outcome._replace(
+                conclusion="cancelled", title=disturbance, disturbed_in_place=not place.isolated
+            )
+        elif outcome.conclusion == "success" or (outcome.conclusion == "failure" and findings.annotations):
+            outcome = outcome._replace(title=findings.headline)
+        return outcome._replace(findings=findings, warnings=warnings)
+
+
+def _matching(directory: str, patterns: Sequence[str]) -> dict[str, tuple[int, ...]]:
+    found = {
+        path
+        for pattern in patterns
+        for path in glob.glob(pattern, root_dir=directory, recursive=True, include_hidden=True)
+    }
+    return worktree.stamps(directory, sorted(found))
+
+
+def _read_reports(files: Mapping[str, str], findings: reports.Findings) -> list[str]:
+    """The exit code decides the conclusion, so a damaged report is only a warning."""
+    warnings = []
+    for path, name in files.items():
+        try:
+            if os.path.isfile(path):
+                reports.read_file(path, findings, name)
+        except InvalidInput as error:
+            warnings.append(error.message)
+    return warnings

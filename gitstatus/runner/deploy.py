@@ -1,0 +1,126 @@
+"""Deploying a commit with its environment's command, and going back."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+from gitstatus import config
+from gitstatus.config import Environment
+from gitstatus.errors import NotFound, Refused
+from gitstatus.model import check, deployment, fields, times
+from gitstatus.model.deployment import Rollout
+from gitstatus.model.record import Fields
+from gitstatus.model.text import clip, printable
+from gitstatus.runner.command import Executor, Outcome
+from gitstatus.runner.log import Log
+from gitstatus.runner.places import Places
+from gitstatus.store.home import Busy
+from gitstatus.tracker import admission
+from gitstatus.tracker.admission import Source
+from gitstatus.tracker.project import Project
+
+
+class Deployer:
+    def __init__(
+        self, project: Project, name: str, stop: threading.Event, say: Callable[[str], None]
+    ) -> None:
+        self._project = project
+        self._name = fields.name("environment", name)
+        self._stop = stop
+        self._say = say
+
+    def deploy(self, revision: str, task: str, payload: object, description: str | None) -> Rollout:
+        source = admission.source(self._project.store, revision)
+        with self._turn():
+            return self._deploy(source, task, payload, description, source.fields)
+
+    def rollback(self) -> Rollout:
+        with self._turn():
+            target = deployment.rollback_target(self._project.rollouts.history(self._name))
+            if target is None:
+                raise Refused(
+                    f"no earlier commit has succeeded in {self._name}", f"gitstatus env {self._name}"
+                )
+            earlier = target.public()
+            # Its branch has moved on, so the commit is admitted by where it lies, not by that name.
+            source = Source(self._project.store.resolve(target.sha), target.sha[:7])
+            origin = fields.present(ref=earlier.ref, branch=target.branch, rollback=True)
+            return self._deploy(
+                source, earlier.task, earlier.payload, f"rollback to {target.sha[:7]}", origin
+            )
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        lock = f"deploy-{check.stable_id(self._name.casefold()):x}"
+        with ExitStack() as stack:
+            for attempt in itertools.count():
+                try:
+                    stack.enter_context(self._project.store.home.lock(lock, 0.2))
+                    break
+                except Busy:
+                    if self._stop.is_set():
+                        raise
+                    if not attempt:
+                        self._say(f"waiting for another deploy to {self._name}")
+            yield
+
+    def _table(self, sha: str) -> Environment:
+        policy = self._project.policy()
+        own = policy.for_commit(sha)
+        table = own.environment(self._name) or policy.current().environment(self._name)
+        if table is None:
+            raise NotFound(
+                f"no environment is configured as '{self._name}'",
+                config.guess(self._name, own.environments),
+                f'add [environments."{self._name}"] with a run command to {config.TRACKED}',
+            )
+        return table
+
+    def _deploy(
+        self, source: Source, task: str, payload: object, description: str | None, origin: Fields
+    ) -> Rollout:
+        project, store, rollouts = self._project, self._project.store, self._project.rollouts
+        table = self._table(source.sha)
+        name = table.name if table.name.casefold() == self._name.casefold() else self._name
+        given = deployment.validate(name, task, payload, description, table.transient, None)
+        with store.batch():
+            admission.require_ref(store, source, table)
+            admission.require_contexts(store, source, table.require)
+            rollout = rollouts.create(source.sha, given | origin)
+            rollouts.report(rollout, {"state": "in_progress"})
+
+        self._say(f"deploying {source.sha[:7]} to {name}")
+        with closing(Places(project.repo, isolated=False, warn=project.warn)) as places:
+            executor = Executor(project.repo, places, self._stop.is_set)
+            log = Log(executor.secrets)
+            outcome = executor.deployment(source.sha, table, _variables(rollout), log.write)
+
+        with store.batch():
+            rollouts.report(rollout, _result(outcome, table) | {"log": store.keep(log.text())})
+            if rollout.active:
+                rollouts.supersede([each for each in rollouts.active(name) if each.id != rollout.id], rollout)
+        return rollout
+
+
+def _variables(rollout: Rollout) -> dict[str, str]:
+    asked = rollout.public()
+    values = {
+        "DEPLOYMENT": str(asked.id),
+        "ENVIRONMENT": asked.environment,
+        "REF": asked.ref,
+        "TASK": asked.task,
+        "PAYLOAD": asked.payload if isinstance(asked.payload, str) else json.dumps(asked.payload),
+    }
+    return {f"GITSTATUS_{key}": value.replace("\0", "") for key, value in values.items()}
+
+
+def _result(outcome: Outcome, table: Environment) -> Fields:
+    if outcome.conclusion == "success":
+        took = f"deployed in {times.elapsed(outcome.seconds or 0)}"
+        return fields.present(state="success", description=took, environment_url=table.url)
+    state = "failure" if outcome.conclusion == "failure" else "error"
+    return {"state": state, "description": clip(printable(outcome.title or ""), 140)}

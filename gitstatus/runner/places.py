@@ -1,0 +1,94 @@
+"""Where a command runs: in the user's working tree when that is exactly the commit, else apart."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+from gitstatus.config import TRACKED
+from gitstatus.git import worktree
+from gitstatus.git.repository import Repository
+
+if TYPE_CHECKING:
+    from gitstatus.runner.checkouts import Checkout
+
+
+class Place(NamedTuple):
+    directory: str
+    isolated: bool
+    disturbance: Callable[[], str | None]
+    """Why the place can no longer be said to have held the commit."""
+    descriptors: Sequence[int] = ()
+
+
+class Places:
+    """Hands out places to any number of threads. No two hold one checkout."""
+
+    def __init__(self, repo: Repository, *, isolated: bool, warn: Callable[[str], None]) -> None:
+        self._repo = repo
+        self._warn = warn
+        self._idle: list[Checkout] = []
+        self._guard = threading.Lock()
+        # Untracked files count only now, since the checks themselves may leave some.
+        self._start = None if isolated or not repo.work_tree else worktree.state(repo.work_tree)
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().release()
+
+    @contextmanager
+    def enter(self, sha: str) -> Iterator[Place]:
+        if place := self._in_place(sha):
+            yield place
+            return
+        from gitstatus.runner.checkouts import Checkout
+
+        with self._guard:
+            self._idle.sort(key=lambda checkout: checkout.head == sha)
+            checkout = self._idle.pop() if self._idle else Checkout(self._repo)
+        try:
+            checkout.switch(sha)
+            yield Place(
+                checkout.directory, True, lambda: _difference(checkout.state(), sha), checkout.descriptors
+            )
+        finally:
+            with self._guard:
+                self._idle.append(checkout)
+
+    def _in_place(self, sha: str) -> Place | None:
+        top = self._repo.work_tree
+        if not top or not self._start or self._start.head != sha:
+            return None
+        # The file that `init` wrote is the checks' definition, not their input.
+        strays = [*self._start.changed, *(path for path in self._start.untracked if path != TRACKED)]
+        if strays:
+            self._warn(f"{_some(strays)} is not committed, so {sha[:7]} runs in an isolated checkout")
+            return None
+        files = worktree.tracked_files(top)
+        if files is None:
+            return None
+        head_file = os.path.join(self._repo.git_dir, "HEAD")
+        before = worktree.stamps(top, [*files, head_file])
+        if _difference(worktree.state(top), sha):
+            return None
+
+        def disturbance() -> str | None:
+            touched = [path for path, stamp in worktree.stamps(top, before).items() if stamp != before[path]]
+            state = worktree.state(top)
+            return _difference(state._replace(head="" if head_file in touched else state.head), sha, touched)
+
+        return Place(top, False, disturbance)
+
+
+def _difference(state: worktree.State, sha: str, touched: Sequence[str] = ()) -> str | None:
+    if state.head != sha:
+        return "HEAD moved during the run"
+    changed = state.changed or touched
+    return f"{_some(changed)} changed during the run" if changed else None
+
+
+def _some(paths: Sequence[str]) -> str:
+    return paths[0] + (f" (and {len(paths) - 1} more)" if len(paths) > 1 else "")

@@ -1,0 +1,264 @@
+"""Running the checks of many commits in parallel, each after those it needs, and recording them."""
+
+from __future__ import annotations
+
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from typing import Protocol
+
+from gitstatus import config
+from gitstatus.config import Check
+from gitstatus.errors import InvalidInput, NotFound
+from gitstatus.git.history import Commit
+from gitstatus.model import check, fields, state, times
+from gitstatus.model.check import Run
+from gitstatus.model.record import Fields, Record
+from gitstatus.model.text import clip, printable
+from gitstatus.runner import reuse
+from gitstatus.runner.command import CANCELLED, Executor, Outcome
+from gitstatus.runner.log import Log
+from gitstatus.runner.places import Places
+from gitstatus.store.snapshot import now
+from gitstatus.tracker.project import Project
+from gitstatus.tracker.runs import is_mixed
+
+# Results that come within this many seconds share one write, and one set of fsyncs.
+_GROUP = 0.4
+
+
+def identity() -> str:
+    return f"{os.getpid()}@{os.uname().nodename}"
+
+
+class Job:
+    """One check on one commit. `run` is what has been recorded of it."""
+
+    run: Run
+
+    def __init__(self, commit: Commit, table: Check, inputs: str, trusted: Callable[[Record], bool]) -> None:
+        self.commit = commit
+        self.check = table
+        self.inputs = inputs
+        self.trusted = trusted
+        self.needs: list[Job] = []
+        self.may_reuse = False
+        self.source: Run | None = None
+        """The pass that stands for it."""
+        self.flaky = False
+        self.started: float | None = None
+        self.log: Log | None = None
+        self.outcome: Outcome | None = None
+
+    @property
+    def passed(self) -> bool:
+        return self.outcome is not None and self.outcome.conclusion == "success"
+
+
+class Observer(Protocol):
+    def planned(self, jobs: Sequence[Job]) -> None: ...
+
+    def finished(self, job: Job) -> None:
+        """Called once the result is safely stored."""
+
+
+class Runner:
+    def __init__(
+        self,
+        project: Project,
+        observer: Observer,
+        stop: threading.Event,
+        *,
+        width: int = 1,
+        force: bool = False,
+    ) -> None:
+        self._project = project
+        self._runs = project.runs
+        self._observer = observer
+        self._stop = stop
+        self._width = width
+        self._force = force
+        self._moot = False
+        self._unrecorded: dict[Job, None] = {}
+        self._recorded_at = 0.0
+
+    def run(
+        self,
+        commits: Sequence[Commit],
+        names: Sequence[str],
+        *,
+        isolated: bool,
+        wanted: Callable[[], bool] | None = None,
+    ) -> list[Job]:
+        """Run the named checks, or all. The work is dropped as soon as `wanted` says no."""
+        self._moot = False
+        jobs = self._plan(commits, names)
+        self._observer.planned(jobs)
+        for job in jobs:
+            if job.outcome:
+                self._observer.finished(job)
+        if waiting := [job for job in jobs if not job.outcome]:
+            with closing(Places(self._project.repo, isolated=isolated, warn=self._project.warn)) as places:
+                self._work(waiting, Executor(self._project.repo, places, self._cancelled), wanted)
+        return jobs
+
+    def _cancelled(self) -> bool:
+        return self._moot or self._stop.is_set()
+
+    # Planning
+
+    def _plan(self, commits: Sequence[Commit], names: Sequence[str]) -> list[Job]:
+        """All jobs are recorded as queued first, so a killed runner leaves no old pass standing."""
+        project, policy = self._project, self._project.policy()
+        jobs: list[Job] = []
+        known: dict[str, None] = {}
+        with project.store.batch():
+            for commit in commits:
+                settings = policy.for_commit(commit.sha, commit.tree)
+                known |= dict.fromkeys(settings.checks)
+                chosen = [
+                    name
+                    for name in settings.checks
+                    if not names or name.casefold() in map(str.casefold, names)
+                ]
+                if not chosen and len(commits) > 1:
+                    project.warn(f"{commit.sha[:7]} has no such checks configured")
+                trusted = reuse.trust(project.repo, settings)
+                latest = {run.name: run for run in self._runs.on(commit.sha)}
+                own: dict[str, Job] = {}
+                for table in config.in_order(settings.checks, chosen):
+                    inputs = reuse.fingerprint(project.repo, commit, table, project.warn)
+                    job = own[table.name] = Job(commit, table, inputs, trusted)
+                    job.needs = [own[name] for name in table.needs]
+                    self._enlist(job, latest.get(table.name))
+                jobs += own.values()
+            if commits and not known:
+                raise InvalidInput("no checks are configured", "gitstatus init --check tests='make test'")
+            for name in names:
+                if commits and name.casefold() not in map(str.casefold, known):
+                    raise NotFound(f"no check is named '{name}'", config.guess(name, known))
+        return jobs
+
+    def _enlist(self, job: Job, latest: Run | None) -> None:
+        contested = latest and (latest.awaits_rerun or latest.conclusion in ("failure", "timed_out"))
+        job.may_reuse = not (self._force or contested)
+        job.source = self._runs.reusable(job.inputs, job.trusted) if job.may_reuse else None
+        given = {"name": job.check.name, "inputs": job.inputs, "started_at": times.stamp(now())}
+        if not (job.source and all(need.passed for need in job.needs)):
+            job.run = self._runs.create(job.commit.sha, {**given, "status": "queued", "runner": identity()})
+            return
+        job.outcome = Outcome("success", None)
+        same = latest and latest.state == state.SUCCESS and latest.fields.get("inputs") == job.inputs
+        if latest and same and all(map(job.trusted, latest.records)):
+            job.run = latest
+        else:
+            job.run = self._runs.create(job.commit.sha, given | self._result(job, job.outcome))
+
+    # Working
+
+    def _work(self, waiting: list[Job], executor: Executor, wanted: Callable[[], bool] | None) -> None:
+        results: queue.SimpleQueue[tuple[Job, Outcome | BaseException]] = queue.SimpleQueue()
+        running: dict[Job, threading.Thread] = {}
+        executed: set[str] = set()
+
+        def execute(job: Job, log: Log) -> None:
+            try:
+                results.put((job, executor.check(job.commit.sha, job.check, log)))
+            except BaseException as error:
+                results.put((job, error))
+
+        self._recorded_at = time.monotonic()
+        try:
+            while waiting or running:
+                while len(running) < self._width and (job := _next_ready(waiting, running)):
+                    waiting.remove(job)
+                    job.outcome = self._without_running(job, job.inputs in executed)
+                    self._unrecorded[job] = None
+                    if job.outcome is None:
+                        job.started, job.log = time.monotonic(), Log(executor.secrets)
+                        running[job] = threading.Thread(target=execute, args=(job, job.log))
+                        running[job].start()
+                if time.monotonic() - self._recorded_at > _GROUP:
+                    self._record()
+                    self._moot = self._moot or not (wanted is None or wanted())
+                try:
+                    job, result = results.get(bool(running), 0.1)
+                except queue.Empty:
+                    continue
+                running.pop(job).join()
+                if isinstance(result, BaseException):
+                    raise result
+                job.outcome, self._unrecorded[job] = result, None
+                executed.add(job.inputs)
+        except BaseException:
+            self._moot = True
+            for thread in running.values():
+                thread.join()
+            raise
+        finally:
+            self._record()
+
+    def _without_running(self, job: Job, twin_ran: bool) -> Outcome | None:
+        source, job.source = job.source, None
+        if self._cancelled():
+            return CANCELLED
+        if failed := [need.check.name for need in job.needs if not need.passed]:
+            # Not `skipped`, which would count as a pass.
+            return CANCELLED._replace(title=f"not run: it needs {', '.join(failed)}")
+        if twin_ran and job.may_reuse:
+            self._record()
+            source = self._runs.reusable(job.inputs, job.trusted)
+        job.source = source
+        return Outcome("success", None) if source else None
+
+    # Recording
+
+    def _record(self) -> None:
+        jobs, self._unrecorded = list(self._unrecorded), {}
+        if jobs:
+            with self._project.store.batch():
+                for job in jobs:
+                    self._append(job)
+        for job in jobs:
+            if job.outcome:
+                self._observer.finished(job)
+                job.log, job.outcome = None, job.outcome._replace(findings=None)
+        self._recorded_at = time.monotonic()
+
+    def _append(self, job: Job) -> None:
+        given = self._result(job, job.outcome) if job.outcome else {"status": "in_progress"}
+        if job.started is not None and job.run.fields["status"] == "queued":
+            given["started_at"] = times.stamp(now() - int((time.monotonic() - job.started) * times.SECOND))
+        # A failure must come after the passes that it saw on the same inputs, whatever the clocks say.
+        earlier = self._runs.with_inputs(job.inputs) if job.outcome else []
+        self._runs.update(job.run, given, after=earlier[-1].records[-1].id if earlier else 0)
+        job.flaky = job.run.conclusion != "cancelled" and is_mixed([*earlier, job.run])
+
+    def _result(self, job: Job, outcome: Outcome) -> Fields:
+        given = check.progress(None, outcome.conclusion, None, now())
+        if job.source:
+            return given | reuse.fields_from(job.source)
+        title = outcome.title and clip(printable(outcome.title), 1024)
+        summary = "\n\n".join(
+            filter(None, [title, *(f"Warning: {printable(each)}" for each in outcome.warnings)])
+        )
+        given |= fields.present(
+            title=title,
+            summary=self._project.store.keep(summary, inline=True) or None,
+            duration_ms=None if outcome.seconds is None else round(outcome.seconds * 1000),
+            interrupted=outcome.interrupted or None,
+            log=self._project.store.keep(job.log.text()) if job.log else None,
+        )
+        if findings := outcome.findings:
+            given |= self._runs.annotate(None, findings.annotations, findings.omitted)
+        return given
+
+
+def _next_ready(waiting: Sequence[Job], running: dict[Job, threading.Thread]) -> Job | None:
+    """The first job whose needs are done. One that may reuse a twin's result waits for that too."""
+    busy = {job.inputs for job in running}
+    ready = (job for job in waiting if all(need.outcome for need in job.needs))
+    return next((job for job in ready if not (job.may_reuse and job.inputs in busy)), None)
