@@ -1,0 +1,1 @@
+"""The click commands, a file a noun: parse, call, print."""

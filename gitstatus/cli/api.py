@@ -1,0 +1,131 @@
+"""`gitstatus api` and `serve`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import Any
+from urllib.parse import quote, urlencode, urlsplit
+
+import click
+
+from gitstatus.cli import common
+from gitstatus.display.console import out, warn
+from gitstatus.errors import InvalidInput, Refused, Unavailable
+from gitstatus.github import shapes
+from gitstatus.model import strict_json
+
+_BASE = "http://localhost"
+
+
+def _fields(strings: Sequence[str], typed: Sequence[str]) -> dict[str, Any]:
+    """`gh api`'s fields: `a=1`, `a[b]=1` and `a[]=1`."""
+    result: dict[str, Any] = {}
+    for field, is_typed in [*((each, False) for each in strings), *((each, True) for each in typed)]:
+        key, equals, text = field.partition("=")
+        *above, last = key.replace("]", "").split("[")
+        if not equals and last:
+            raise InvalidInput(f"'{field}' is not KEY=VALUE")
+        target: Any = result
+        for name, below in zip(above, [*above[1:], last], strict=False):
+            target = target.setdefault(name, {} if below else []) if isinstance(target, dict) else None
+        value = _typed(text) if is_typed else text
+        if isinstance(target, dict) and last:
+            target[last] = value
+        elif isinstance(target, list) and not last:
+            target += [value] if equals else []
+        else:
+            raise InvalidInput(f"'{key}' does not fit with the other fields", "use --input for a nested body")
+    return result
+
+
+def _typed(text: str) -> object:
+    if text.startswith("@"):
+        return common.read_text(text[1:])
+    try:
+        return strict_json.loads(text)
+    except ValueError:
+        return text
+
+
+@click.command()
+@click.argument("path")
+@click.option("-X", "--method", help="By default GET, or POST when there is a body.")
+@click.option(
+    "-f",
+    "--raw-field",
+    "strings",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="A string in the body, or in a GET's query.",
+)
+@click.option(
+    "-F",
+    "--field",
+    "typed",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="The same, read as JSON where it is JSON.",
+)
+@click.option(
+    "--input",
+    "file",
+    metavar="FILE",
+    type=click.Path(allow_dash=True),
+    help="The body; - for standard input.",
+)
+def api(
+    path: str, method: str | None, strings: Sequence[str], typed: Sequence[str], file: str | None
+) -> None:
+    """Call GitHub's REST routes, with no server.
+
+    PATH is such as repos/{owner}/{repo}/commits/main/status. Any owner and name will do.
+    """
+    from gitstatus.github import call, routes
+
+    project, given = common.project(), _fields(strings, typed)
+    method = (method or ("POST" if given or file else "GET")).upper()
+    address = urlsplit(
+        path.replace("{owner}", shapes.OWNER).replace("{repo}", quote(shapes.repository_name(project)))
+    )
+    in_query = method == "GET" or file is not None
+    query = "&".join(filter(None, [address.query, urlencode(given, errors="replace") if in_query else ""]))
+    body = common.read_text(file) if file else "" if in_query else json.dumps(given)
+    route = "/" + address.path.lstrip("/").removeprefix("api/v3/")
+    response = routes.respond(project, call.Request(method, _BASE, route, query, body.encode(), call.OWNER))
+    if response.body is not None:
+        common.print_json(response.body)
+    if response.status >= 400:
+        kind = (
+            Refused
+            if response.status in (403, 409)
+            else InvalidInput
+            if response.status < 500
+            else Unavailable
+        )
+        raise kind(f"{response.body['message']} (HTTP {response.status})")
+
+
+@click.command()
+@click.option(
+    "--host", default="127.0.0.1", show_default=True, help="Beyond loopback, every request needs a token."
+)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=8484, show_default=True, help="0 picks a free one."
+)
+def serve(host: str, port: int) -> None:
+    """Serve GitHub's REST routes, and pages to read results in."""
+    try:
+        from gitstatus.web.server import listen
+    except ModuleNotFoundError as error:
+        raise Unavailable(
+            f"serving needs the serve extra, and {error.name} is not installed",
+            "pip install './gitstatus[serve]', where ./gitstatus is your checkout of this project",
+        ) from None
+
+    def announce(url: str) -> None:
+        console = out()
+        console.line(url)
+        console.stream.flush()
+
+    listen(common.project().repo.directory, host, port, announce, warn)

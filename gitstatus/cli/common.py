@@ -1,0 +1,122 @@
+"""The arguments, options and habits that commands share."""
+
+from __future__ import annotations
+
+import json
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from gitstatus.display.console import err, out, warn
+from gitstatus.errors import Error, InvalidInput, NotFound
+from gitstatus.git.repository import Repository
+from gitstatus.github.shapes import Shapes
+from gitstatus.hooks.follow_up import open_project
+from gitstatus.model import state, strict_json, times
+from gitstatus.model.text import decode
+from gitstatus.store.snapshot import now
+from gitstatus.tracker.project import Project
+
+EXIT_CODES = {state.SUCCESS: 0, state.FAILURE: 1, state.PENDING: 8}
+_MAX_FILE = 8 << 20
+
+
+def project() -> Project:
+    return open_project(".", warn)
+
+
+def completing(
+    words: Callable[[Project], list[str]],
+) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    def complete(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
+        try:
+            return [word for word in words(Project(Repository(plumbing=True))) if word.startswith(start)]
+        except Error:
+            return []
+
+    return complete
+
+
+complete_ref = completing(
+    lambda here: [ref.split("/", 2)[2] for ref in here.repo.refs("refs/heads/", "refs/tags/")]
+)
+complete_check = completing(lambda here: list(here.policy().current().checks))
+complete_environment = completing(lambda here: list(here.policy().current().environments))
+
+ref_argument = click.argument("ref", default="HEAD", shell_complete=complete_ref)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def print_json(value: object) -> None:
+    sys.stdout.write(json.dumps(value, indent=2) + "\n")
+
+
+def print_shaped(here: Project, shape: Callable[[Shapes], object]) -> None:
+    print_json(shape(Shapes(here)))
+
+
+def print_log(fetch: Callable[[], str], as_json: bool) -> None:
+    """Showing exits 0, so a log that has expired, or never was, is only said to be so."""
+    try:
+        text = fetch()
+    except NotFound as missing:
+        text = None
+        err().line(missing.message)
+        err().hints(missing.hints)
+    if as_json:
+        print_json({"log": text})
+    else:
+        out().block(text or "")
+
+
+def ago(timestamp: str) -> str:
+    return times.ago(timestamp, now())
+
+
+def duration(_context: click.Context, _parameter: click.Parameter, value: str | None) -> float | None:
+    seconds = None if value is None else times.parse_duration(value)
+    if value is not None and seconds is None:
+        raise click.BadParameter(f"'{value}' is not a duration, such as 90s or 10m")
+    return seconds
+
+
+def read_text(path: str) -> str:
+    """A user's file, or standard input for `-`."""
+    try:
+        with click.open_file(path, "rb") as file:
+            data = file.read(_MAX_FILE + 1)
+    except OSError as error:
+        raise InvalidInput(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > _MAX_FILE:
+        raise InvalidInput(f"{path} is past the limit of {_MAX_FILE >> 20} MiB")
+    return decode(data, path)
+
+
+def json_value(_context: click.Context, parameter: click.Parameter, value: str | None) -> Any:
+    """An option's JSON, given as it is or as @FILE."""
+    if value is None:
+        return None
+    try:
+        return strict_json.loads(read_text(value[1:]) if value.startswith("@") else value.lstrip("\ufeff"))
+    except ValueError as error:
+        raise InvalidInput(f"{parameter.opts[0]} is not valid JSON: {error}") from None
+
+
+def stop_on_signals() -> threading.Event:
+    """Turn Ctrl-C into a request, so that what it cancels can be recorded."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def mention_if_never_synced(here: Project) -> None:
+    from gitstatus.store import sync
+
+    if sync.never_synced(here.store):
+        err().hints(["this clone has never synced, so the remote may have records: gitstatus sync"])

@@ -1,0 +1,122 @@
+"""`gitstatus deploy`, `rollback` and `env`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import click
+
+from gitstatus.cli import common, deployment
+from gitstatus.display import verdicts
+from gitstatus.display.console import Part, bold, dim, err, out
+from gitstatus.display.failure import INTERRUPTED
+from gitstatus.github.shapes import Json, Shapes
+from gitstatus.model import state
+from gitstatus.model.deployment import Rollout
+from gitstatus.tracker.environments import Standing, standings
+
+if TYPE_CHECKING:
+    from gitstatus.runner.deploy import Deployer
+
+_environment_argument = click.argument("environment", shell_complete=common.complete_environment)
+_TAIL = 20
+
+
+def _with_state(shapes: Shapes, rollout: Rollout) -> Json:
+    return shapes.deployment(rollout.public()) | {"state": rollout.state}
+
+
+def _carry_out(environment: str, as_json: bool, work: Callable[[Deployer], Rollout]) -> int:
+    from gitstatus.runner.deploy import Deployer
+
+    project, stop = common.project(), common.stop_on_signals()
+    rollout = work(Deployer(project, environment, stop, err().line))
+    result, status = rollout.public(), rollout.statuses()[0]
+    err().block("\n".join(project.deployments.log(result).splitlines()[-_TAIL:]), "  ")
+    if as_json:
+        common.print_shaped(project, lambda shapes: _with_state(shapes, rollout))
+    else:
+        mark = verdicts.mark(state.of_status(status.state))
+        url = status.environment_url and f": {status.environment_url}"
+        out().line(
+            mark, " ", bold(result.environment), f" {deployment.label(result)} {status.description}{url}"
+        )
+    if not rollout.active:
+        err().hints([f"gitstatus deployment logs {result.id}"])
+    return 0 if rollout.active else INTERRUPTED if stop.is_set() else 1
+
+
+@click.command()
+@_environment_argument
+@common.ref_argument
+@deployment.task_option
+@deployment.payload_option
+@deployment.description_option
+@common.json_option
+def deploy(
+    environment: str, ref: str, task: str, payload: object, description: str | None, as_json: bool
+) -> int:
+    """Run an environment's command on a commit, and record it."""
+    return _carry_out(environment, as_json, lambda deployer: deployer.deploy(ref, task, payload, description))
+
+
+@click.command()
+@_environment_argument
+@common.json_option
+def rollback(environment: str, as_json: bool) -> int:
+    """Deploy the last different commit that succeeded there."""
+    return _carry_out(environment, as_json, lambda deployer: deployer.rollback())
+
+
+@click.command()
+@click.argument("environment", required=False, shell_complete=common.complete_environment)
+@common.json_option
+def env(environment: str | None, as_json: bool) -> None:
+    """Show what is live where, or one environment's history."""
+    project = common.project()
+    shapes = Shapes(project)
+    if environment is not None:
+        if project.policy().current().environment(environment) is None:
+            project.rollouts.find(environment)
+        history = project.rollouts.history(environment)
+        if as_json:
+            common.print_json([_with_state(shapes, each) for each in history])
+        else:
+            deployment.print_deployments(each.public() for each in history)
+        return
+    found = standings(project)
+    if as_json:
+        common.print_json([_as_json(shapes, each) for each in found])
+    elif found:
+        out().table(map(_row, found))
+    else:
+        err().line("nothing has been deployed")
+        common.mention_if_never_synced(project)
+
+
+def _as_json(shapes: Shapes, standing: Standing) -> Json:
+    return {
+        "name": standing.name,
+        "live": standing.live and _with_state(shapes, standing.live),
+        "latest": standing.latest and _with_state(shapes, standing.latest),
+        "environment_url": standing.url,
+        "checks": standing.checks,
+        "behind": standing.behind,
+    }
+
+
+def _row(standing: Standing) -> list[Part]:
+    live, latest = standing.live, standing.latest
+    if live is None:
+        return [bold(standing.name), dim("nothing live"), deployment.styled(latest.state) if latest else ""]
+    newer = f"(then {latest.sha[:7]}: {latest.state or 'created'})" if latest and latest.id > live.id else ""
+    return [
+        bold(standing.name),
+        deployment.label(live.public()),
+        verdicts.word(standing.checks) if standing.checks else "",
+        "" if standing.behind is None else f"{standing.behind:,} behind" if standing.behind else "up to date",
+        dim(f"{live.record.by.name}, {common.ago(live.last.at)}"),
+        standing.url or "",
+        newer,
+    ]

@@ -1,0 +1,103 @@
+"""The command group. A command's module is imported only when the command is used."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from gitstatus import __version__
+from gitstatus.errors import InvalidInput, Unavailable
+
+SECTIONS = {
+    "Every day": {
+        "init": "setup",
+        "run": "run",
+        "watch": "run",
+        "show": "show",
+        "log": "show",
+        "gate": "gate",
+        "sync": "sync",
+    },
+    "Deploying": {"deploy": "deploy", "rollback": "deploy", "env": "deploy"},
+    "Records": {"status": "status", "check": "check", "deployment": "deployment"},
+    "Connecting": {
+        "events": "events",
+        "api": "api",
+        "serve": "api",
+        "token": "access",
+        "key": "access",
+        "bundle": "sync",
+    },
+    "Upkeep": {"doctor": "setup", "prune": "sync", "uninstall": "setup"},
+}
+_MODULES = {name: module for section in SECTIONS.values() for name, module in section.items()}
+
+
+class _Lazy(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = getattr(
+            importlib.import_module(f"gitstatus.cli.{_MODULES[cmd_name]}"), cmd_name
+        )
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _MODULES and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from gitstatus.model.text import nearest
+
+            guess = nearest(args[0], _MODULES)
+            raise InvalidInput(f"'{args[0]}' is not a gitstatus command", f"gitstatus {guess or '--help'}")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in SECTIONS.items():
+            commands = [(name, self.get_command(ctx, name)) for name in names]
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name.ljust(10), each.get_short_help_str(70)) for name, each in commands if each]
+                )
+
+
+@click.group(cls=_Lazy, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "-C", "directories", metavar="DIR", multiple=True, type=click.Path(), help="Run as if started in DIR."
+)
+@click.version_option(__version__, message="gitstatus %(version)s")
+def gitstatus(directories: Sequence[str]) -> None:
+    """Commit statuses, check runs, deployments and protected branches for a plain git repository."""
+    for directory in filter(None, directories):
+        try:
+            os.chdir(directory)
+        except OSError as error:
+            raise Unavailable(f"cannot change to {directory}: {error.strerror}") from error
+
+
+def run(arguments: Sequence[str]) -> int:
+    try:
+        return int(gitstatus.main(list(arguments), "gitstatus", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        print(error.format_message(), file=sys.stderr)
+        return InvalidInput.exit_code
+    except click.ClickException as error:
+        message = error.format_message().rstrip(".")
+        context = error.ctx if isinstance(error, click.UsageError) else None
+        raise InvalidInput(
+            message[:1].lower() + message[1:], f"{context.command_path if context else 'gitstatus'} --help"
+        ) from None
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    except SystemExit as stop:
+        # click answers a closed pipe with an exit code that would read as red.
+        if isinstance(stop.__context__, BrokenPipeError):
+            raise stop.__context__ from None
+        raise

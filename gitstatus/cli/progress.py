@@ -1,0 +1,130 @@
+"""What `run` and `watch` show as they go: a live table on a terminal, and plain lines elsewhere."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from gitstatus.cli.annotations import print_annotations
+from gitstatus.display import verdicts
+from gitstatus.display.console import Console, Styled, bold, dim, err, out
+from gitstatus.model import output, times
+from gitstatus.model.text import clip, count, one_line
+from gitstatus.runner.schedule import Job
+from gitstatus.tracker.project import Project
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+    from rich.live import Live
+
+_ANNOTATIONS, _TAIL = 10, 15
+
+
+class Progress:
+    def __init__(self, project: Project, *, as_json: bool = False) -> None:
+        self._project = project
+        self._as_json = as_json
+        self._jobs: Sequence[Job] = ()
+        self._shown: set[Job] = set()
+        self._heading: str | None = None
+        self._live: Live | None = None
+
+    def planned(self, jobs: Sequence[Job]) -> None:
+        self._jobs, self._shown, self._heading = jobs, set(), None
+        self._width = verdicts.name_width({job.check.name for job in jobs})
+        if err().is_terminal and not all(job.outcome for job in jobs):
+            from rich.console import Console as RichConsole
+            from rich.live import Live
+
+            self._live = Live(
+                console=RichConsole(stderr=True),
+                get_renderable=self._table,
+                transient=True,
+                refresh_per_second=8,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._live.start()
+
+    def finished(self, job: Job) -> None:
+        self._shown.add(job)
+        live = self._live
+        self.close()
+        # Nobody reading is no reason to lose the checks that are still running.
+        with suppress(BrokenPipeError):
+            self._print(err() if self._as_json else out(), job)
+            sys.stdout.flush()
+        if live and len(self._shown) < len(self._jobs):
+            self._live = live
+            live.start()
+
+    def close(self) -> None:
+        if self._live:
+            self._live.stop()
+            self._live = None
+
+    def _print(self, console: Console, job: Job) -> None:
+        run, outcome = job.run, job.outcome
+        assert outcome
+        if self._heading != job.commit.sha:
+            self._heading = job.commit.sha
+            console.line(bold(job.commit.sha[:7]), " ", clip(job.commit.subject, 72))
+        detail = "passed earlier" if job.source and "reused" not in run.fields else run.detail
+        flaky = Styled(
+            " (flaky: it has both passed and failed on these inputs)" if job.flaky else "", "yellow"
+        )
+        verdicts.row(console, verdicts.mark(run.state), job.check.name, self._width, [detail, flaky])
+        for warning in outcome.warnings:
+            err().labelled("warning", warning)
+        if job.passed or outcome.interrupted or job.log is None:
+            return
+        tail = job.log.text().rstrip().split("\n")[-_TAIL:]
+        for line in tail if any(tail) else ():
+            console.line("    ", dim("│ "), clip(line.expandtabs(), 300))
+        found = outcome.findings.annotations if outcome.findings else []
+        gravest = sorted(found, key=lambda each: output.LEVELS.index(each.annotation_level))[:_ANNOTATIONS]
+        print_annotations(console, self._project.repo, run.sha, gravest, "    ")
+        if len(found) > _ANNOTATIONS:
+            console.line("    ", dim(f"… and {count(len(found) - _ANNOTATIONS, 'more annotation')}"))
+
+    def hints(self) -> list[str]:
+        hints = []
+        for job in self._jobs:
+            name, sha = shlex.quote(job.check.name), job.commit.sha[:7]
+            if job.run.conclusion in ("failure", "timed_out"):
+                hints.append(f"gitstatus check logs {name} {sha}")
+            elif job.outcome and job.outcome.disturbed_in_place:
+                hints.append(f"gitstatus run --isolated -c {name} {sha}")
+        return hints[:5]
+
+    def _table(self) -> RenderableType:
+        from rich.progress_bar import ProgressBar
+        from rich.spinner import Spinner
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table.grid(padding=(0, 1))
+        for ratio in (None, None, None, 1):
+            table.add_column(no_wrap=True, ratio=ratio)
+        table.expand = True
+        open_jobs = [job for job in self._jobs if job not in self._shown]
+        for job in sorted(open_jobs, key=lambda job: job.started is None)[:12]:
+            name = Text(f"{job.commit.sha[:7]} {one_line(job.check.name)}")
+            if job.started is None or (log := job.log) is None:
+                table.add_row("  -", name, Text("queued", "dim"), "")
+            else:
+                spinner = Spinner("dots", style="yellow")
+                spinner.start_time = 0
+                table.add_row(
+                    spinner,
+                    name,
+                    times.elapsed(time.monotonic() - job.started),
+                    Text(one_line(log.last_line()), "dim"),
+                )
+        done, total = len(self._shown), len(self._jobs)
+        table.add_row("", ProgressBar(total, done, width=16), f"{done} of {total}", "")
+        return table

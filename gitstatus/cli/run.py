@@ -1,0 +1,96 @@
+"""`gitstatus run` and `watch`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing
+
+import click
+
+from gitstatus.cli import common
+from gitstatus.cli.progress import Progress
+from gitstatus.display.console import err, out, warn
+from gitstatus.display.failure import INTERRUPTED
+from gitstatus.git import history
+from gitstatus.model.text import count
+from gitstatus.runner.schedule import Runner
+
+_jobs_option = click.option(
+    "-j",
+    "--jobs",
+    metavar="N",
+    type=click.IntRange(1),
+    default=1,
+    show_default=True,
+    help="How many checks run at once.",
+)
+
+
+@click.command()
+@click.argument("revision", metavar="[REF|RANGE]", default="HEAD", shell_complete=common.complete_ref)
+@click.option(
+    "-c",
+    "--check",
+    "names",
+    metavar="NAME",
+    multiple=True,
+    shell_complete=common.complete_check,
+    help="Only this check, and those that it needs.",
+)
+@_jobs_option
+@click.option("--force", is_flag=True, help="Run even where an earlier pass could be reused.")
+@click.option("--isolated", is_flag=True, help="Never run in the working tree.")
+@common.json_option
+def run(revision: str, names: Sequence[str], jobs: int, force: bool, isolated: bool, as_json: bool) -> int:
+    """Run the configured checks on a commit or a range, and record them."""
+    project, stop = common.project(), common.stop_on_signals()
+    if history.is_range(revision):
+        commits = history.commits(project.repo, [revision], "--reverse", "--topo-order")
+    else:
+        commits = history.commits(project.repo, [project.repo.resolve(revision)], "--no-walk")
+    with closing(Progress(project, as_json=as_json)) as progress:
+        done = Runner(project, progress, stop, width=jobs, force=force).run(commits, names, isolated=isolated)
+
+    failed = {job.commit.sha for job in done if not job.passed}
+    if as_json:
+        with project.store.batch():
+            runs = [job.run.public() for job in done]
+            common.print_shaped(
+                project,
+                lambda shapes: {"total_count": len(runs), "check_runs": list(map(shapes.check_run, runs))},
+            )
+    elif len(commits) > 1:
+        checked = len({job.commit.sha for job in done})
+        out().line(f"{checked - len(failed):,} of {count(checked, 'commit')} passed")
+    if not commits:
+        warn(f"{revision} holds no commits")
+    err().hints(progress.hints())
+    return INTERRUPTED if failed and stop.is_set() else 1 if failed else 0
+
+
+@click.command()
+@click.option(
+    "--remote", metavar="REMOTE", help="Check this remote's branches, and publish the results there."
+)
+@click.option("--once", is_flag=True, help="Check what is due now, then exit.")
+@click.option(
+    "--interval",
+    metavar="DURATION",
+    default="2s",
+    show_default=True,
+    callback=common.duration,
+    help="How often to look.",
+)
+@_jobs_option
+def watch(remote: str | None, once: bool, interval: float, jobs: int) -> None:
+    """Check new commits as they appear, in isolated checkouts."""
+    from gitstatus.runner.watch import Watcher
+
+    project, stop = common.project(), common.stop_on_signals()
+    with closing(Progress(project)) as progress:
+        watcher = Watcher(project, Runner(project, progress, stop, width=jobs), remote, warn)
+        if not once:
+            err().line(f"watching {remote or 'this clone'} for new commits; Ctrl-C stops")
+        watcher.watch(stop, interval, once=once)
+    if once and watcher.trouble:
+        raise watcher.trouble

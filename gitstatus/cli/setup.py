@@ -1,0 +1,96 @@
+"""`gitstatus init`, `doctor` and `uninstall`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import click
+
+from gitstatus import config
+from gitstatus.cli import common
+from gitstatus.display import verdicts
+from gitstatus.display.console import Styled, dim, err, out
+from gitstatus.errors import Error, InvalidInput, os_errors
+from gitstatus.model import state
+
+
+def _tell(steps: Iterable[str]) -> None:
+    for step in steps:
+        out().line(step)
+
+
+@click.command()
+@click.option(
+    "--check",
+    "checks",
+    metavar="NAME=COMMAND",
+    multiple=True,
+    help="Add this check, instead of proposing any.",
+)
+@click.option("--server", is_flag=True, help="Set up a bare repository that others push to.")
+def init(checks: Sequence[str], server: bool) -> None:
+    """Set up this clone, or a bare repository. It can be repeated."""
+    from gitstatus.setup import install
+
+    pairs = [check.partition("=")[::2] for check in checks]
+    if not all(name.strip() and command.strip() for name, command in pairs):
+        raise InvalidInput("--check takes NAME=COMMAND", "gitstatus init --check tests='make test'")
+    if server and checks:
+        raise InvalidInput(
+            "a server runs no checks", "run gitstatus init --check in a clone, and push the file"
+        )
+    project = common.project()
+    if server:
+        _tell(install.init_server(project))
+        return
+    _tell(install.init_clone(project, {name.strip(): command for name, command in pairs}))
+    steps = ["gitstatus run", "git push"]
+    if project.repo.git("status", "--porcelain", "--", config.TRACKED):
+        steps.insert(0, f"commit {config.TRACKED}")
+    if not project.policy().current().checks:
+        steps.insert(0, "gitstatus init --check tests='YOUR COMMAND'")
+    out().line("next: " + ", then ".join(steps))
+
+
+@click.command()
+def uninstall() -> None:
+    """Put hooks and git's configuration back. The records stay."""
+    from gitstatus.setup import install
+
+    _tell(install.uninstall(common.project()))
+    out().line(f"the records and {config.TRACKED} stay")
+
+
+@click.command()
+@click.option("--fix", is_flag=True, help="Mend what is safe to mend.")
+def doctor(fix: bool) -> int:
+    """Check the hooks, the refspecs and the records. Exits 1 on a fault."""
+    from gitstatus.setup.doctor import examine
+
+    project, console = common.project(), out()
+    report = dict(examine(project))
+    if fix and (mendable := [each for findings in report.values() for each in findings if each.mend]):
+        for finding in mendable:
+            try:
+                with os_errors():
+                    assert finding.mend
+                    finding.mend()
+            except Error as error:
+                project.warn(error.message)
+        report = dict(examine(project))
+        left = {each.text for findings in report.values() for each in findings}
+        _tell(f"mended: {each.text}" for each in mendable if each.text not in left)
+
+    width = verdicts.name_width(report)
+    hints: list[str] = []
+    for topic, findings in report.items():
+        if not findings:
+            verdicts.row(console, verdicts.mark(state.SUCCESS), topic, width, [dim("ok")])
+        for finding in findings:
+            symbol = Styled("!", "yellow") if finding.harmless else verdicts.mark(state.FAILURE)
+            verdicts.row(console, symbol, topic, width, [finding.text])
+            hints += filter(
+                None, [finding.hint, "gitstatus doctor --fix" if finding.mend and not fix else None]
+            )
+    err().hints(dict.fromkeys(hints))
+    return int(any(not finding.harmless for findings in report.values() for finding in findings))

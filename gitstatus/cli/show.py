@@ -1,0 +1,123 @@
+"""`gitstatus show` and `log`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import click
+
+from gitstatus.cli import common
+from gitstatus.cli.deployment import styled
+from gitstatus.cli.gate import verdict_json
+from gitstatus.display import verdicts
+from gitstatus.display.console import Part, Styled, dim, err, out
+from gitstatus.git import history
+from gitstatus.github.shapes import Shapes
+from gitstatus.model import state
+from gitstatus.model.text import clip
+from gitstatus.tracker import overview
+
+
+@click.command()
+@common.ref_argument
+@common.json_option
+def show(ref: str, as_json: bool) -> None:
+    """Show a commit's verdict, and every status, check and deployment."""
+    project, console = common.project(), out()
+    with project.store.batch():
+        report = overview.describe(project, project.store.resolve(ref))
+        verdict = report.verdict
+        if as_json:
+            shapes = Shapes(project)
+            common.print_json(
+                verdict_json(verdict)
+                | {
+                    "statuses": [
+                        shapes.status(each) for each in project.statuses.combined(verdict.sha).statuses
+                    ],
+                    "check_runs": [shapes.check_run(each) for each in project.checks.list(verdict.sha)],
+                    "deployments": [
+                        shapes.deployment(each.public()) | {"state": each.state} for each in report.rollouts
+                    ],
+                }
+            )
+            return
+    console.line(*verdicts.headline(verdict, history.subject(project.repo, verdict.sha)))
+    width = verdicts.name_width(
+        [*(each.name for each in report.items), *(each.environment for each in report.rollouts)]
+    )
+    for item in report.items:
+        symbol = verdicts.mark(item.state, reported=item.by is not None)
+        signed = Styled("".join(f" ({remark})" for remark in item.remarks), "cyan")
+        by = dim(f"  {item.by}, {common.ago(item.at)}" if item.by else "")
+        verdicts.row(console, symbol, item.name, width, [item.detail, signed, by], item.excerpt)
+    for rollout in report.rollouts:
+        url = rollout.newest("environment_url") if rollout.active else None
+        detail: list[Part] = ["deployment: ", styled(rollout.state), f" {url}" if url else ""]
+        by = dim(f"  {rollout.record.by.name}, {common.ago(rollout.last.at)}")
+        verdicts.row(console, Styled("→", "cyan"), rollout.environment, width, [*detail, by])
+    if verdict.problem or not verdict.contexts:
+        verdicts.contexts(console, verdict._replace(contexts=()))
+    if verdict.state == state.PENDING:
+        common.mention_if_never_synced(project)
+    err().hints(dict.fromkeys(verdicts.remedies(verdict, report.configured)))
+
+
+@click.command()
+@click.argument("revisions", metavar="[RANGE]", nargs=-1, shell_complete=common.complete_ref)
+@click.option(
+    "-n",
+    "--max-count",
+    "limit",
+    metavar="N",
+    type=click.IntRange(0, 2**31 - 1),
+    help="At most N lines. With no RANGE, 20.",
+)
+@click.option("--branches", is_flag=True, help="A line for each branch.")
+@common.json_option
+def log(revisions: Sequence[str], limit: int | None, branches: bool, as_json: bool) -> None:
+    """List commits, or branches, each with its verdict."""
+    project, console = common.project(), out()
+    repo = project.repo
+    if branches:
+        tips = list(overview.branch_tips(project).items())[:limit]
+        names, commits = [name for name, _ in tips], [commit for _, commit in tips]
+    else:
+        limit = 20 if limit is None and not revisions else limit
+        commits = history.commits(
+            repo, revisions or [repo.resolve("HEAD")], f"--max-count={-1 if limit is None else limit}"
+        )
+        names = [""] * len(commits)
+    rows = zip(overview.rows(project, commits), names, strict=True)
+    if as_json:
+        common.print_json(
+            [
+                {
+                    **({"branch": name} if branches else {}),
+                    **verdict_json(row.verdict),
+                    "subject": row.commit.subject,
+                    "environments": row.environments,
+                }
+                for row, name in rows
+            ]
+        )
+        return
+    width = verdicts.name_width(names)
+    for row, name in rows:
+        verdict = row.verdict
+        reported = bool(verdict.problem) or any(each.kind for each in verdict.contexts)
+        blocking = [each.name for each in verdict.contexts if each.required and each.state == verdict.state]
+        why = verdict.problem or f"{verdicts.WORDS[verdict.state]}: {', '.join(blocking)}"
+        console.line(
+            verdicts.mark(verdict.state, reported=reported),
+            f" {name:{width}} " if branches else " ",
+            dim(verdict.sha[:7]),
+            " ",
+            clip(row.commit.subject, 72),
+            Styled(
+                f"  ({why})" if reported and verdict.state != state.SUCCESS else "",
+                verdicts.COLOURS[verdict.state],
+            ),
+            Styled(f"  → {', '.join(row.environments)}" if row.environments else "", "cyan"),
+        )
+    common.mention_if_never_synced(project)

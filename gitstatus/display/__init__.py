@@ -1,0 +1,1 @@
+"""What the CLI and the hooks both print. Every record is a stranger's, and stays text."""

@@ -1,0 +1,45 @@
+"""The one place where an error becomes words and an exit code."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+
+from gitstatus.display import verdicts
+from gitstatus.display.console import Console
+from gitstatus.errors import AutoMerged, Error, describe
+from gitstatus.model.gate import ChecksFailed
+
+INTERRUPTED, PIPE_CLOSED = 130, 141
+
+
+def exit_code_of(command: Callable[[], int]) -> int:
+    try:
+        try:
+            return command()
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        return PIPE_CLOSED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except OSError as error:
+        return _report(describe(error))
+    except Error as error:
+        return _report(error)
+
+
+def _report(error: Error) -> int:
+    console = Console(sys.stderr)
+    with suppress(OSError):
+        if isinstance(error, AutoMerged):
+            console.line(error.message)
+        else:
+            console.labelled("error", error.message)
+        if isinstance(error, ChecksFailed):
+            verdicts.contexts(console, error.verdict)
+            console.hints([f"gitstatus show {error.verdict.sha[:7]}"])
+        console.hints(error.hints)
+        sys.stderr.flush()
+    return error.exit_code

@@ -1,0 +1,1 @@
+"""What each git hook does, and putting the shims in place."""

@@ -1,0 +1,58 @@
+"""`gitstatus hook NAME …`: where the shims, and sshd's forced command, come in."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from gitstatus.display.console import warn
+from gitstatus.errors import InvalidInput, NotFound, Refused
+from gitstatus.hooks.follow_up import open_project
+from gitstatus.tracker.project import Project
+
+
+def _project(path: str = ".") -> Project:
+    # Importing pygit2 would be most of a hook's cost.
+    return open_project(path, warn, plumbing=True)
+
+
+def _input(fields: int) -> list[list[str]]:
+    """Git's lines. They are bytes, and the first field may hold spaces."""
+    return [
+        os.fsdecode(line).rsplit(" ", fields - 1) for line in sys.stdin.buffer.read().split(b"\n") if line
+    ]
+
+
+def run(arguments: Sequence[str]) -> int:
+    match arguments[1:]:
+        case ["pre-push", remote, url, *_]:
+            from gitstatus.hooks import pre_push
+
+            return pre_push.run(_project(), remote, url, _input(4))
+        case ["pre-receive"]:
+            from gitstatus.hooks import receive
+
+            return receive.before(_project(), _input(3))
+        case ["post-receive"]:
+            from gitstatus.hooks import receive
+
+            return receive.after(_project(), _input(3))
+        case ["reference-transaction", stage, *deleted]:
+            from gitstatus.hooks import deletion
+
+            return deletion.run(_project(), stage, deleted)
+        case ["ssh", directory, key] if key.isdecimal():
+            return _serve_key(_project(directory), int(key))
+    raise InvalidInput("`gitstatus hook` is for git to run", "gitstatus init")
+
+
+def _serve_key(project: Project, number: int) -> int:
+    from gitstatus.access import ssh
+
+    try:
+        key = project.keys.get(number)
+    except NotFound:
+        raise Refused("this deploy key has been deleted") from None
+    command = ssh.permitted_command(project.repo, key, os.environ.get("SSH_ORIGINAL_COMMAND", ""))
+    os.execvp(command[0], command)

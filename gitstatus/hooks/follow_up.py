@@ -1,0 +1,83 @@
+"""What follows any change to the records, whoever made it: events go out, and hooks come and go."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from gitstatus.errors import Error, os_errors
+from gitstatus.git.repository import Repository
+from gitstatus.store import refs
+from gitstatus.tracker.project import Project
+
+PREVIEWS = "previews"
+"""The branches that the reference-transaction shim looks out for."""
+
+
+def open_project(
+    path: str | os.PathLike[str] = ".",
+    warn: Callable[[str], None] = lambda _message: None,
+    *,
+    plumbing: bool = False,
+) -> Project:
+    project = Project(Repository(path, plumbing=plumbing), warn)
+    project.store.changing = partial(_changing, project)
+    return project
+
+
+@contextmanager
+def _changing(project: Project, names: Collection[str]) -> Iterator[None]:
+    before_change(project)
+    with os_errors():
+        try:
+            yield
+        finally:
+            after_change(project, names)
+
+
+def before_change(project: Project) -> None:
+    if project.policy().local.handlers or project.store.home.names("events"):
+        from gitstatus.events.delivery import Courier
+
+        Courier(project).enrol()
+
+
+def after_change(project: Project, names: Collection[str]) -> None:
+    """The records are stored by now, so trouble here is only a warning."""
+    try:
+        with os_errors():
+            if refs.DEPLOYMENTS in names:
+                watch_previews(project)
+            if project.policy().local.handlers:
+                from gitstatus.events.delivery import Courier
+
+                for failure in Courier(project).deliver(insist=False).failures:
+                    project.warn(f"{failure}; `gitstatus events --deliver` tries again")
+    except Error as error:
+        project.warn(error.message)
+
+
+def watch_previews(project: Project) -> None:
+    """reference-transaction slows every ref update down, so it is in place only while it has work."""
+    repo, home = project.repo, project.store.home
+    if repo.setting("gitstatus.pre-push") is None or not repo.refs(refs.NOTES + refs.DEPLOYMENTS):
+        return
+    from gitstatus.hooks import shims
+
+    with home.lock(PREVIEWS):
+        branches = sorted({each.branch or "" for each in project.rollouts.previews()})
+        if branches:
+            home.write(PREVIEWS, "".join(f"{branch}\n" for branch in branches).encode(), durable=False)
+            shims.install(repo, shims.REFERENCE_TRANSACTION)
+        elif home.read(PREVIEWS) is not None:
+            shims.remove(repo, shims.REFERENCE_TRANSACTION)
+            home.remove(PREVIEWS)
+
+
+def retire(project: Project, branches: Collection[str]) -> None:
+    from gitstatus.display.console import err
+
+    for rollout in project.rollouts.retire_branches(branches) if branches else ():
+        err().line(f"gitstatus: {rollout.environment} is now inactive, since {rollout.branch} was deleted")

@@ -1,0 +1,1 @@
+"""Setting a repository up, checking the set-up, and undoing it."""

@@ -1,0 +1,162 @@
+"""`doctor`: whether the gate and the records are in working order, and mending what is safe to mend."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from gitstatus.errors import Error, os_errors
+from gitstatus.git import history
+from gitstatus.git.repository import Repository
+from gitstatus.hooks import follow_up, shims
+from gitstatus.model.text import count
+from gitstatus.setup import install, lefthook
+from gitstatus.store import index, refs, signing, sync
+from gitstatus.store.home import ref_locks
+from gitstatus.tracker.project import Project
+
+# Each signature costs a process, so only the newest are checked.
+_SIGNATURES = 500
+_ABANDONED_AFTER = 600
+
+
+class Finding(NamedTuple):
+    text: str
+    hint: str | None = None
+    mend: Callable[[], object] | None = None
+    harmless: bool = False
+    """Worth knowing, though nothing is broken."""
+
+
+def examine(project: Project) -> Iterator[tuple[str, list[Finding]]]:
+    """Each topic, with what is wrong there."""
+    topics = {
+        "configuration": _configuration,
+        "hooks": _hooks,
+        "refspecs": _refspecs,
+        "locks": _locks,
+        "index": _index,
+        "records": _records,
+        "publishing": _publishing,
+    }
+    for topic, look in topics.items():
+        try:
+            with os_errors():
+                found = list(look(project))
+        except Error as error:
+            found = [Finding(error.message, next(iter(error.hints), None))]
+        yield topic, found
+
+
+def _configuration(project: Project) -> Iterator[Finding]:
+    repo, settings = project.repo, project.policy().current()
+    if settings.signing_key:
+        signing.sign(settings.signing_key, b"doctor", repo.directory)
+    branch = history.HEADS + history.default_branch(repo)
+    if repo.bare and repo.find(branch) and repo.symbolic("HEAD") != branch:
+        yield Finding(
+            "HEAD names no branch, so the policy's source is a guess", f"git symbolic-ref HEAD {branch}"
+        )
+
+
+def _hooks(project: Project) -> Iterator[Finding]:
+    repo = project.repo
+    for hook in install.SERVER_HOOKS if repo.bare else [shims.PRE_PUSH]:
+        if problem := _why_unreached(repo, hook):
+            hint = "gitstatus init --server" if repo.bare else "gitstatus init"
+            yield Finding(f"{hook} {problem}", hint, partial(list, install.install_hook(repo, hook)))
+    if repo.setting("gitstatus.pre-push") and project.rollouts.previews():
+        hook = shims.REFERENCE_TRANSACTION
+        if not shims.is_ours(shims.place(repo, hook)):
+            yield Finding(
+                f"{hook} is missing, and a preview is live", None, partial(follow_up.watch_previews, project)
+            )
+
+
+def _why_unreached(repo: Repository, hook: str) -> str | None:
+    path, entry = shims.place(repo, hook), shims.folder(repo) / hook
+    if hook == shims.PRE_PUSH and lefthook.owns_hook(repo):
+        if not lefthook.is_wired(repo):
+            return "is lefthook's, and lefthook does not run ours"
+        path = lefthook.script(repo)
+    python = repo.setting(f"gitstatus.{hook}")
+    if python is None or not shims.is_ours(path):
+        return f"is not installed at {install.shown(repo, path)}"
+    if not (os.access(path, os.X_OK) and os.access(entry, os.X_OK)):
+        return "is not executable, so git skips it"
+    if shims.content(path) != shims.source(hook):
+        return "is not this version's shim"
+    return None if os.access(python, os.X_OK) else f"runs {python}, which is gone"
+
+
+def _refspecs(project: Project) -> Iterator[Finding]:
+    repo = project.repo
+    for remote, refspec in install.our_refspecs(repo):
+        if refspec != refs.refspec(remote):
+            yield Finding(
+                f"{remote} has a refspec for another name",
+                None,
+                partial(install.remove_refspec, repo, remote, refspec),
+            )
+    for remote in repo.remotes:
+        if not repo.bare and refs.refspec(remote) not in repo.config.get(f"remote.{remote}.fetch", ()):
+            yield Finding(
+                f"git fetch {remote} brings no records", None, partial(install.add_refspec, repo, remote)
+            )
+    for name in sorted({copy.remote or "" for copy in refs.copies(repo)} - {"", *repo.remotes}):
+        if not name.startswith(sync.BY_ADDRESS):
+            yield Finding(
+                f"the records of the remote {name} outlived it", None, partial(sync.forget, repo, name)
+            )
+
+
+def _locks(project: Project) -> Iterator[Finding]:
+    home = project.store.home
+
+    def mend(path: str) -> None:
+        with home.lock("fetch"), home.lock("write"):
+            home.recover("fetch")
+            home.recover("write")
+            if os.path.exists(path) and time.time() - os.stat(path).st_mtime > _ABANDONED_AFTER:
+                os.unlink(path)
+
+    for path in ref_locks(project.repo, refs.NOTES, refs.OWN):
+        yield Finding(f"{path} blocks a ref", f"if no git process is running: rm {path}", partial(mend, path))
+
+
+def _index(project: Project) -> Iterator[Finding]:
+    if not index.is_sound(project.store):
+        yield Finding("the index is damaged", None, partial(index.discard, project.store))
+
+
+def _records(project: Project) -> Iterator[Finding]:
+    snapshot = project.store.snapshot()
+    damaged, signed = [], []
+    for name in refs.SHAPES:
+        for sha in snapshot.keys(name):
+            note = snapshot.note(name, sha)
+            damaged += [f"in the {name} of {sha[:7]}: {why}" for why in sorted(note.damage)]
+            signed += [record for record in note.records if "sig" in record.data]
+            if note.unreadable:
+                yield Finding(f"{sha[:7]}: {note.unreadable}")
+    if damaged:
+        yield Finding(f"{count(len(damaged), 'damaged line')} kept and skipped, such as {damaged[0]}")
+    forged = [record for record in sorted(signed)[-_SIGNATURES:] if not signing.signed_with(record)]
+    if forged:
+        sha = forged[0].data["sha"][:7]
+        yield Finding(
+            f"{count(len(forged), 'record')} with a bad signature, such as on {sha}", f"gitstatus show {sha}"
+        )
+
+
+def _publishing(project: Project) -> Iterator[Finding]:
+    for remote in project.repo.remotes:
+        if project.peer(remote).has_unpublished():
+            yield Finding(
+                f"some records are unpublished to {remote}", f"gitstatus sync {remote}", harmless=True
+            )
+    if sync.never_synced(project.store):
+        yield Finding("this clone has never synced", "gitstatus sync", harmless=True)

@@ -1,0 +1,109 @@
+"""`init` and `uninstall`. Each yields a line for what it did, and can be repeated safely."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from gitstatus import config
+from gitstatus.errors import Error, InvalidInput
+from gitstatus.git import history
+from gitstatus.git.repository import Repository
+from gitstatus.hooks import follow_up, shims
+from gitstatus.model.text import count
+from gitstatus.runner import checkouts
+from gitstatus.setup import lefthook, starter
+from gitstatus.store import refs
+from gitstatus.tracker.project import Project
+
+SERVER_HOOKS = (shims.PRE_RECEIVE, shims.POST_RECEIVE)
+_FETCH_TIMEOUT = 60
+
+
+def shown(repo: Repository, path: Path) -> str:
+    return str(path.relative_to(repo.directory) if path.is_relative_to(repo.directory) else path)
+
+
+def init_clone(project: Project, checks: Mapping[str, str]) -> Iterator[str]:
+    repo = project.repo
+    if repo.work_tree is None:
+        raise InvalidInput("this repository has no working tree", "gitstatus init --server")
+    if done := starter.write(Path(repo.work_tree), history.default_branch(repo), checks):
+        yield f"{done} {config.TRACKED}"
+    for check in project.policy().current().checks.values():
+        yield f"check {check.name}: {check.run}"
+    yield from install_hook(repo, shims.PRE_PUSH)
+    for remote in repo.remotes:
+        if add_refspec(repo, remote):
+            yield f"git fetch {remote} now brings records too"
+        try:
+            if received := project.peer(remote, _FETCH_TIMEOUT).receive().received:
+                yield f"fetched the records of {count(received, 'commit')} from {remote}"
+        except Error as error:
+            project.warn(error.message)
+    follow_up.watch_previews(project)
+
+
+def init_server(project: Project) -> Iterator[str]:
+    repo = project.repo
+    if not repo.bare:
+        raise InvalidInput(
+            "--server is for a bare repository", "gitstatus -C PATH/TO/project.git init --server"
+        )
+    for hook in SERVER_HOOKS:
+        yield from install_hook(repo, hook)
+    gates = project.policy().for_host().gates
+    gated = ", ".join(pattern for rule in gates for pattern in rule.refs)
+    yield f"gated: {gated or f'every branch and tag, until {history.default_branch(repo)} has a [[gate]]'}"
+
+
+def install_hook(repo: Repository, hook: str) -> Iterator[str]:
+    # The setting comes first: a shim without it lets every push by.
+    repo.configure(f"gitstatus.{hook}", sys.executable)
+    if hook == shims.PRE_PUSH and lefthook.is_used(repo):
+        yield f"installed {shown(repo, lefthook.install(repo))}, for lefthook to run"
+        if lefthook.owns_hook(repo):
+            return
+    path = shims.install(repo, hook)
+    chained = path.with_name(f"{hook}.chained")
+    yield f"installed {shown(repo, path)}" + (
+        f", which runs {chained.name} first" if os.path.lexists(chained) else ""
+    )
+
+
+def add_refspec(repo: Repository, remote: str) -> bool:
+    key = f"remote.{remote}.fetch"
+    if refs.refspec(remote) in repo.config.get(key, ()):
+        return False
+    repo.configure("--add", key, refs.refspec(remote))
+    return True
+
+
+def our_refspecs(repo: Repository) -> Iterator[tuple[str, str]]:
+    for remote in repo.remotes:
+        for refspec in repo.config.get(f"remote.{remote}.fetch", ()):
+            if f":{refs.COPIES}" in refspec:
+                yield remote, refspec
+
+
+def remove_refspec(repo: Repository, remote: str, refspec: str) -> None:
+    repo.configure("--unset-all", "--fixed-value", f"remote.{remote}.fetch", refspec)
+
+
+def uninstall(project: Project) -> Iterator[str]:
+    repo = project.repo
+    removed = lefthook.remove(repo)
+    for hook in (shims.PRE_PUSH, shims.REFERENCE_TRANSACTION, *SERVER_HOOKS):
+        removed += shims.remove(repo, hook)
+        if repo.setting(f"gitstatus.{hook}") is not None:
+            repo.configure("--unset-all", f"gitstatus.{hook}")
+    project.store.home.remove(follow_up.PREVIEWS)
+    for path in removed:
+        yield f"{'restored' if os.path.lexists(path) else 'removed'} {shown(repo, path)}"
+    for remote, refspec in dict.fromkeys(our_refspecs(repo)):
+        remove_refspec(repo, remote, refspec)
+        yield f"git fetch {remote} no longer brings records"
+    if number := checkouts.remove_idle(repo):
+        yield f"removed {count(number, 'isolated checkout')}"

@@ -1,0 +1,110 @@
+"""Living with lefthook, which disables any other hook and always runs only its `scripts`."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from gitstatus.errors import Refused
+from gitstatus.git.repository import Repository
+from gitstatus.hooks import shims
+from gitstatus.store.home import replace
+
+_NAMES = ("lefthook", ".lefthook", ".config/lefthook")
+_ENTRY = "    gitstatus: {runner: sh, use_stdin: true}\n"
+# Each heading that we add is marked, so that `uninstall` takes away no line of the user's.
+_HOOK, _SCRIPTS = "pre-push: # gitstatus\n", "  scripts: # gitstatus\n"
+
+
+def _existing(repo: Repository, suffix: str = "") -> Path | None:
+    candidates = (
+        f"{name}{suffix}.{kind}" for name in _NAMES for kind in ("yml", "yaml", "toml", "json", "jsonc")
+    )
+    return next(
+        (path for name in candidates if repo.work_tree and (path := Path(repo.work_tree, name)).is_file()),
+        None,
+    )
+
+
+def is_used(repo: Repository) -> bool:
+    return bool(_existing(repo) or _existing(repo, "-local"))
+
+
+def owns_hook(repo: Repository) -> bool:
+    hook = shims.folder(repo) / shims.PRE_PUSH
+    return b"call_lefthook" in shims.content(hook)
+
+
+def script(repo: Repository) -> Path:
+    settings = b"\n".join(
+        shims.content(path) for path in (_existing(repo, "-local"), _existing(repo)) if path
+    )
+    moved = re.search(rb"(?m)^source_dir_local\s*[:=]\s*[\"']?([^\s\"']+)", settings)
+    return Path(
+        repo.directory, moved[1].decode() if moved else ".lefthook-local", shims.PRE_PUSH, "gitstatus"
+    )
+
+
+def _local_file(repo: Repository) -> Path:
+    main = _existing(repo) or Path(repo.directory, "lefthook.yml")
+    return _existing(repo, "-local") or main.with_name(f"{main.stem}-local.yml")
+
+
+def is_wired(repo: Repository) -> bool:
+    settings = shims.content(_local_file(repo))
+    return shims.is_ours(script(repo)) and re.search(rb"(?s)gitstatus.{1,200}use_stdin", settings) is not None
+
+
+def install(repo: Repository) -> Path:
+    path, file = script(repo), _local_file(repo)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    shims.write(path, shims.PRE_PUSH)
+    shims.exclude(repo, path)
+    if not is_wired(repo):
+        replace(
+            str(file),
+            _with_entry(shims.content(file).decode(errors="surrogateescape"), file).encode(
+                errors="surrogateescape"
+            ),
+        )
+        shims.exclude(repo, file)
+    return path
+
+
+def _with_entry(text: str, file: Path) -> str:
+    text += "\n" if text and not text.endswith("\n") else ""
+    if file.suffix in (".yml", ".yaml"):
+        if "pre-push" not in text:
+            return text + _HOOK + _SCRIPTS + _ENTRY
+        if section := re.search(r"(?m)^pre-push:\r?\n(  \w.*\n(?:(?:[ #].*|\r?)\n)*)", text):
+            scripts = re.search(r"(?m)^  scripts:\r?\n(?=    \S)", section[1])
+            if scripts or "scripts" not in section[1]:
+                at = section.start(1) + (scripts.end() if scripts else 0)
+                return text[:at] + ("" if scripts else _SCRIPTS) + _ENTRY + text[at:]
+    raise Refused(
+        f"cannot add the pre-push script to {file.name}",
+        f"add this under pre-push.scripts, then run gitstatus init again: {_ENTRY.strip()}",
+    )
+
+
+def remove(repo: Repository) -> list[Path]:
+    path, file = script(repo), _local_file(repo)
+    if not shims.is_ours(path):
+        return []
+    text = shims.content(file)
+    for addition in (_HOOK + _SCRIPTS + _ENTRY, _SCRIPTS + _ENTRY, _ENTRY):
+        # A heading stays if the user has since put something else under it.
+        indent = len(addition) - len(addition.lstrip())
+        text = re.sub(re.escape(addition.encode()) + rb"(?! {%d})" % (indent + 1), b"", text)
+    if text:
+        replace(str(file), text)
+    else:
+        file.unlink(missing_ok=True)
+    shims.exclude(repo, file, present=False)
+    shims.exclude(repo, path, present=False)
+    path.unlink()
+    with suppress(OSError):
+        path.parent.rmdir()
+        path.parent.parent.rmdir()
+    return [path]

@@ -1,0 +1,1 @@
+"""The HTTP server and its pages. It needs the `serve` extra."""

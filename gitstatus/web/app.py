@@ -1,0 +1,99 @@
+"""The Flask application: GitHub's routes at `/` and `/api/v3`, and the pages."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from urllib.parse import quote
+
+import flask
+from werkzeug.exceptions import HTTPException
+
+from gitstatus.errors import Error, InvalidInput, NotFound
+from gitstatus.github import call, routes
+from gitstatus.tracker.project import Project
+from gitstatus.web import guard, pages
+
+_PREFIX = "/api/v3"
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; "
+        "frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+
+def _is_api(path: str) -> bool:
+    return path.startswith(("/repos/", "/api/", "/user"))
+
+
+def _json(response: call.Response) -> flask.Response:
+    body = "" if response.body is None else json.dumps(response.body)
+    return flask.Response(
+        body, response.status, dict(response.headers), content_type="application/json; charset=utf-8"
+    )
+
+
+def _call(project: Project, caller: call.Caller) -> flask.Response:
+    request = flask.request
+    # The decoded path cannot tell feat%2Fstatus from feat/status.
+    target = request.environ.get("REQUEST_URI", "")
+    path = (
+        quote(target.partition("?")[0].encode("latin-1"), "/%")
+        if target.startswith("/")
+        else quote(request.path)
+    )
+    prefix = _PREFIX if path.startswith(_PREFIX + "/") else ""
+    asked = call.Request(
+        method="GET" if request.method == "HEAD" else request.method,
+        base=request.host_url.rstrip("/") + prefix,
+        path=path.removeprefix(prefix),
+        query=request.query_string.decode(errors="replace"),
+        body=request.stream.read(call.MAX_BODY + 1),
+        caller=caller,
+    )
+    return _json(routes.respond(project, asked))
+
+
+def create(project: Callable[[], Project], *, on_loopback: bool) -> flask.Flask:
+    app = flask.Flask(__name__)
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "finalize": pages.harmless}
+    app.register_blueprint(pages.blueprint)
+
+    @app.before_request
+    def admit() -> flask.Response | None:
+        flask.g.caller = guard.admit(flask.request, project().tokens, on_loopback=on_loopback)
+        flask.g.project = project()
+        return _call(project(), flask.g.caller) if _is_api(flask.request.path) else None
+
+    @app.after_request
+    def protect(response: flask.Response) -> flask.Response:
+        response.headers.update(_HEADERS)
+        if response.status_code == 401:
+            response.headers["WWW-Authenticate"] = 'Basic realm="gitstatus: give a token as the password"'
+        return response
+
+    @app.errorhandler(Error)
+    @app.errorhandler(HTTPException)
+    def explain(error: Error | HTTPException) -> flask.Response:
+        if isinstance(error, HTTPException):
+            error = call.Rejected(error.code or 400, error.name)
+        elif not isinstance(error, call.Rejected):
+            error = call.Rejected(
+                404 if isinstance(error, NotFound) else 422 if isinstance(error, InvalidInput) else 503,
+                error.message,
+            )
+        if (
+            "project" not in flask.g
+            or not flask.request.accept_mimetypes["text/html"]
+            or _is_api(flask.request.path)
+        ):
+            return _json(error.response)
+        return flask.Response(
+            flask.render_template("error.html", message=error.message), error.response.status
+        )
+
+    return app

@@ -1,0 +1,48 @@
+"""Who a request is from, and whether it may be answered at all."""
+
+from __future__ import annotations
+
+import ipaddress
+from urllib.parse import urlsplit
+
+from flask import Request
+
+from gitstatus.access.tokens import Tokens
+from gitstatus.github.call import ANONYMOUS, Caller, Rejected
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def _hostname(header: str) -> str:
+    try:
+        return urlsplit("//" + header).hostname or ""
+    except ValueError:
+        return ""
+
+
+def admit(request: Request, tokens: Tokens, *, on_loopback: bool) -> Caller:
+    # A web page can point a name of its own at 127.0.0.1.
+    if on_loopback and not is_loopback(_hostname(request.host)):
+        raise Rejected(403, "This server answers only to localhost")
+    origin = request.headers.get("Origin")
+    foreign = request.headers.get("Sec-Fetch-Site") == "cross-site" or (
+        origin and origin.partition("://")[2] != request.host
+    )
+    if foreign and request.method not in ("GET", "HEAD"):
+        raise Rejected(403, "Cross-site requests cannot write")
+
+    if not request.headers.get("Authorization"):
+        if on_loopback:
+            return ANONYMOUS
+        raise Rejected(401, "Requires authentication")
+    # `token X`, `Bearer X`, or a browser's Basic with the token as its password.
+    shown = request.authorization
+    token = shown and tokens.identify(shown.token or shown.password or shown.username or "")
+    if not token:
+        raise Rejected(401, "Bad credentials")
+    return Caller(token.scopes, token.name)

@@ -1,0 +1,72 @@
+"""Serving one repository on waitress."""
+
+from __future__ import annotations
+
+import logging
+import queue
+import socket
+import threading
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+
+from waitress.server import create_server
+
+from gitstatus.errors import Unavailable
+from gitstatus.git.repository import Repository
+from gitstatus.github.call import MAX_BODY
+from gitstatus.hooks import follow_up
+from gitstatus.tracker.project import Project
+from gitstatus.web import app, guard
+
+_THREADS = 8
+
+
+class Projects(threading.local):
+    """A project for each thread. What follows a write runs apart, so no client waits for a handler."""
+
+    def __init__(
+        self, directory: str, warn: Callable[[str], None], changes: queue.SimpleQueue[Collection[str]]
+    ) -> None:
+        self.project = Project(Repository(directory), warn)
+        self.project.store.changing = self._changing
+        self._changes = changes
+
+    @contextmanager
+    def _changing(self, names: Collection[str]) -> Iterator[None]:
+        follow_up.before_change(self.project)
+        yield
+        self._changes.put(names)
+
+
+def listen(
+    directory: str, host: str, port: int, announce: Callable[[str], None], warn: Callable[[str], None]
+) -> None:
+    changes: queue.SimpleQueue[Collection[str]] = queue.SimpleQueue()
+    projects = Projects(directory, warn, changes)
+
+    def follow() -> None:
+        while True:
+            names = set(changes.get())
+            while not changes.empty():
+                names.update(changes.get())
+            follow_up.after_change(projects.project, names)
+
+    try:
+        family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        listener = socket.create_server((str(address[0]), port), family=family, backlog=1024)
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise Unavailable(f"cannot listen on {host}:{port}: {reason}", "gitstatus serve --port 0") from error
+    bound, port = listener.getsockname()[:2]
+    threading.Thread(target=follow, daemon=True).start()
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    server = create_server(
+        app.create(lambda: projects.project, on_loopback=guard.is_loopback(bound)),
+        sockets=[listener],
+        threads=_THREADS,
+        ident="gitstatus",
+        # Up to here a client gets to read the refusal, rather than a reset connection.
+        max_request_body_size=8 * MAX_BODY,
+    )
+    announce(f"http://{f'[{bound}]' if ':' in bound else bound}:{port}")
+    server.run()
