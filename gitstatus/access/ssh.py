@@ -14,7 +14,9 @@ from gitstatus.git.repository import Repository
 
 def authorized_line(repo: Repository, key: DeployKey) -> str:
     """The title stays out of the line, so that it cannot add a line or an option."""
-    command = shlex.join([sys.executable, "-P", "-m", "gitstatus.hooks", "ssh", repo.common_dir, str(key.id)])
+    command = shlex.join(
+        [sys.executable, "-P", "-m", "gitstatus", "hook", "ssh", repo.common_dir, str(key.id)]
+    )
     if "\\" in command or not command.isprintable():
         raise InvalidInput("sshd cannot quote a path that has a backslash or a control character in it")
     quoted = command.replace('"', '\\"')

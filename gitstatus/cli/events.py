@@ -27,6 +27,8 @@ def _print(found: Iterable[feed.Event]) -> None:
 
 
 def _deliver(project: Project) -> bool:
+    # A handler in the tracked file is an error, where it might otherwise be waited for in vain.
+    project.policy().current()
     courier = Courier(project)
     courier.enrol()
     report = courier.deliver(insist=True)

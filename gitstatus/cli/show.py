@@ -48,13 +48,13 @@ def show(ref: str, as_json: bool) -> None:
     )
     for item in report.items:
         symbol = verdicts.mark(item.state, reported=item.by is not None)
-        signed = Styled("".join(f" ({remark})" for remark in item.remarks), "cyan")
-        by = dim(f"  {item.by}, {common.ago(item.at)}" if item.by else "")
+        signed = Styled("".join(f" [{remark}]" for remark in item.remarks), "cyan")
+        by = dim(f" ({item.by}, {common.ago(item.at)})" if item.by else "")
         verdicts.row(console, symbol, item.name, width, [item.detail, signed, by], item.excerpt)
     for rollout in report.rollouts:
         url = rollout.newest("environment_url") if rollout.active else None
         detail: list[Part] = ["deployment: ", styled(rollout.state), f" {url}" if url else ""]
-        by = dim(f"  {rollout.record.by.name}, {common.ago(rollout.last.at)}")
+        by = dim(f" ({rollout.record.by.name}, {common.ago(rollout.last.at)})")
         verdicts.row(console, Styled("→", "cyan"), rollout.environment, width, [*detail, by])
     if verdict.problem or not verdict.contexts:
         verdicts.contexts(console, verdict._replace(contexts=()))

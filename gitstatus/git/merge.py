@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from gitstatus.errors import Refused, Unavailable
 from gitstatus.git import process, worktree
 from gitstatus.git.repository import Repository
@@ -18,6 +20,12 @@ def merge_into(repo: Repository, ref: str, tip: str, other: str, message: str) -
     if directory is None:
         repo.git("update-ref", "-m", message, ref, merged, tip)
         return True
+    added = repo.git("diff-tree", "-r", "-z", "--name-only", "--no-renames", "--diff-filter=A", tip, merged)
+    for path in added.split("\0")[:-1]:
+        if os.path.isfile(os.path.join(directory, path)):
+            raise Refused(
+                f"cannot merge into {ref}: the untracked {path} would be overwritten", "move it away"
+            )
     try:
         process.output(["merge", "--quiet", "--ff-only", "--no-overwrite-ignore", merged], directory)
     except Unavailable as error:

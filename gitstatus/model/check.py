@@ -81,7 +81,7 @@ class Run:
         self._settle()
 
     def update(self, record: Record) -> None:
-        if self.conclusion is not None:
+        if self.conclusion is not None or record.data.get("rerequested"):
             self.since = record.id
         self.records.append(record)
         self.fields = self.fields | {key: value for key, value in record.data.items() if key in _REPLACED}

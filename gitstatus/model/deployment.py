@@ -101,7 +101,7 @@ class Rollout:
 
     def newest(self, key: str) -> Any:
         """The latest value that any of its statuses gave to a field."""
-        return next((each.data[key] for each in reversed(self.reports) if each.data.get(key)), None)
+        return next((each.data[key] for each in reversed(self.reports) if key in each.data), None)
 
     def public(self) -> Deployment:
         data = self.record.data

@@ -21,7 +21,7 @@ _COMPILER = re.compile(
 _MSBUILD = re.compile(rf"\s*{_PATH}\((?P<line>\d+)(?:,(?P<column>\d+))?\): (?P<message>(?:error|warning) .*)")
 # rustc and ruff put the message on the line above.
 _ARROW = re.compile(rf"\s*--> {_PATH}:(?P<line>\d+):(?P<column>\d+)$")
-_SEVERITY = re.compile(r"(?i)(fatal error|error|warning|note|info)\b(?:: *)?")
+_SEVERITY = re.compile(r"(?i)(fatal error|error|warning|note|info)\b(?: ?: *)?")
 
 
 def read(chunks: Iterable[str], findings: Findings, *, tracked_only: bool) -> None:

@@ -11,6 +11,7 @@ from gitstatus.errors import Unavailable, os_errors
 from gitstatus.git.repository import Repository
 
 LOCK_TIMEOUT = 60
+_HELD_AT_MOST = 2
 
 
 class Busy(Unavailable):
@@ -93,8 +94,11 @@ class Home:
         self.write(f"moving-{name}", os.fsencode("\n".join(prefixes)), durable=False)
         try:
             yield
-        finally:
-            self.remove(f"moving-{name}")
+        except BaseException:
+            # On a full disk libgit2 leaves its lock behind without being killed.
+            self.recover(name)
+            raise
+        self.remove(f"moving-{name}")
 
     def recover(self, name: str) -> None:
         announced = self.read(f"moving-{name}")
@@ -104,10 +108,12 @@ class Home:
         for path in ref_locks(self._repo, *os.fsdecode(announced).split("\n")):
             with suppress(FileNotFoundError):
                 before = os.stat(path)
-                # A git that is still alive holds a ref for milliseconds.
-                time.sleep(min(max(before.st_mtime + 1 - time.time(), 0), 1))
-                if since <= before.st_mtime <= since + 600 and os.stat(path) == before:
-                    os.unlink(path)
+                if since <= before.st_mtime <= since + 600:
+                    # A git that is still alive holds a ref for milliseconds, and `stat` raises once it lets go.
+                    while os.stat(path) == before and 0 <= time.time() - before.st_mtime < _HELD_AT_MOST:
+                        time.sleep(0.01)
+                    if os.stat(path) == before:
+                        os.unlink(path)
         self.remove(f"moving-{name}")
 
 

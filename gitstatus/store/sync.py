@@ -12,7 +12,7 @@ from gitstatus.git import transport
 from gitstatus.git.backend import RefBusy, RefUpdate
 from gitstatus.git.repository import Repository, is_argument
 from gitstatus.model import check
-from gitstatus.store import refs
+from gitstatus.store import refs, writer
 from gitstatus.store.snapshot import Snapshot
 from gitstatus.store.store import Store
 from gitstatus.store.trees import Trees
@@ -95,6 +95,10 @@ class Peer:
                 self._remember(taken)
                 if not rejections.reasons:
                     break
+                for ref, reason in rejections.reasons.items():
+                    if "shallow" in reason:
+                        name = ref.removeprefix(refs.NOTES)
+                        writer.regraft(self._repo, name, theirs.get(name))
                 # A lost race reads differently in each version of git, but it leaves the remote changed.
                 refused_at.append(theirs)
                 if refused_at.count(theirs) == 4 or attempt == _ATTEMPTS - 1:
@@ -156,7 +160,6 @@ def never_synced(store: Store) -> bool:
 
 def absorb(repo: Repository, first_month: str = "", onto: str | None = None) -> Mapping[str, str]:
     """Make each local ref the union of all its copies, and a descendant of the remote `onto`'s."""
-    from gitstatus.store import writer
 
     def wanted(copies: list[refs.Copy]) -> refs.Tips:
         current = [copy for copy in copies if not refs.is_before(copy.name, first_month)]

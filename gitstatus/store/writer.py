@@ -18,6 +18,8 @@ from gitstatus.store.home import Home, ref_locks
 from gitstatus.store.trees import Trees
 
 _ATTEMPTS = 8
+# One commit id in 256 begins like this.
+_TIDY_ON = "00"
 
 Plan = Callable[[Trees, list[refs.Copy]], Mapping[str, str]]
 """Given the refs as they are now, the new tip of each name."""
@@ -40,12 +42,15 @@ def advance(repo: Repository, plan: Plan) -> Mapping[str, str]:
                 _move(repo, home, tips, {copy.ref: copy.oid for copy in copies})
                 break
             except RefBusy as error:
+                # Neither back end says so when that is why a ref could not be written.
+                if os.statvfs(repo.common_dir).f_bavail < 8 < os.statvfs(repo.common_dir).f_blocks:
+                    raise Unavailable("cannot update the records: no space left on device") from error
                 if (attempt := attempt + 1) == _ATTEMPTS:
                     locks = ref_locks(repo, refs.NOTES, refs.KEPT)
                     hints = [f"if no git process is running: rm {path}" for path in locks]
                     raise Unavailable(f"cannot update the records: {error.message}", *hints) from error
                 time.sleep(0.005 * 2**attempt)
-    if any(tip.startswith("00") for tip in tips.values()):
+    if any(tip.startswith(_TIDY_ON) for tip in tips.values()):
         _tidy_in_background(repo)
     return tips
 
@@ -76,10 +81,18 @@ def merge(repo: Repository, trees: Trees, name: str, tips: Sequence[str]) -> str
         if result is None or (union == theirs and repo.is_ancestor(result, tip)):
             result = tip
         else:
-            # A remote refuses history that ends at a shallow boundary, and a union needs none.
-            shallow = os.path.exists(os.path.join(repo.common_dir, "shallow"))
-            result = trees.commit(union, [result] if shallow else [result, tip], "Merge records")
+            result = trees.commit(union, [result, tip], "Merge records")
     return result
+
+
+def regraft(repo: Repository, name: str, onto: str | None) -> None:
+    """Give a ref's records a history that is only `onto`'s. A remote refuses one that is shallow."""
+
+    def plan(trees: Trees, copies: list[refs.Copy]) -> dict[str, str]:
+        root = trees.root(merge(repo, trees, name, refs.tips(copies)[name]))
+        return {name: trees.commit(root, [onto] if onto else [], "Merge records")} if root else {}
+
+    advance(repo, plan)
 
 
 def append(
@@ -119,7 +132,7 @@ def _shield_kept_refs(repo: Repository) -> None:
 
 
 def _tidy_in_background(repo: Repository) -> None:
-    """Nothing else packs a repository that only we write to. One write in 256 gets here."""
+    """Nothing else packs a repository that only we write to."""
     if repo.enabled("maintenance.auto", default=True):
         quiet = subprocess.DEVNULL
         command = ["sh", "-c", '"$@" &', "sh", *process.GIT, "maintenance", "run", "--auto", "--quiet"]

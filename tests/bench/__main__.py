@@ -1,0 +1,226 @@
+"""`make bench`. Name some of the parts below to run only those."""
+
+import http.client
+import json
+import os
+import shutil
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+from pathlib import Path
+
+from gitstatus import Tracker
+from tests.bench import fixtures
+from tests.bench.timing import Table, alternate, summarise, timed
+from tests.support import NOTES, Clone
+
+SIZES = (100, 10_000, 100_000)
+TOP = Path(tempfile.mkdtemp(prefix="gitstatus-bench-"))
+DRY_RUN = ("git", "push", "--dry-run", "origin", "HEAD:main")
+NO_OP = {
+    "pre-commit": {
+        ".pre-commit-config.yaml": "repos:\n- repo: local\n  hooks:\n"
+        "  - {id: a, name: a, entry: 'true', language: system, stages: [pre-push], always_run: true}\n"
+    },
+    "lefthook": {"lefthook.yml": "pre-push:\n  commands:\n    a:\n      run: 'true'\n"},
+}
+BATCH = """
+import subprocess
+from gitstatus import Tracker
+tracker = Tracker.open(".")
+with tracker.batch():
+    for sha in subprocess.check_output(["git", "rev-list", "main"], text=True).split():
+        tracker.statuses.create("success", sha, context="batch")
+"""
+
+
+@cache
+def host(size):
+    return fixtures.with_records(TOP / f"{size}.git", size)
+
+
+def fresh_clone(origin, *, init=True):
+    clone = Clone(tempfile.mkdtemp(dir=TOP))
+    clone.git("clone", "-q", origin.path, ".")
+    if init:
+        clone.run("gitstatus", "init")
+    return clone
+
+
+def one_behind(size):
+    """A copy of a host whose main lacks the last commit, and a fresh clone that has it."""
+    origin = Clone(tempfile.mkdtemp(dir=TOP))
+    origin.git("clone", "-q", "--mirror", host(size)[0].path, ".")
+    origin.git("remote", "remove", "origin")
+    clone = fresh_clone(origin)
+    origin.git("update-ref", "refs/heads/main", "main~1")
+    return origin, clone
+
+
+def rival(name):
+    clone = fresh_clone(host(100)[0], init=False)
+    if name == "prepush-ci":
+        clone.run("prepush-ci", "init", "--non-interactive", "--check", "true")
+    else:
+        for path, text in NO_OP[name].items():
+            clone.write(path, text)
+        clone.run(name, "install", *["-t", "pre-push"] * (name == "pre-commit"))
+    clone.commit("Set up", {"counter": "changed"})
+    return clone
+
+
+def startup(table):
+    _, clone = one_behind(100)
+    rivals = {name: partial(timed, rival(name), *DRY_RUN) for name in (*NO_OP, "prepush-ci")}
+    baseline = partial(timed, clone, sys.executable, "-c", "import pygit2")
+    found = alternate(21, push=partial(timed, clone, *DRY_RUN), baseline=baseline, **rivals)
+    table.row("green push", "`import pygit2`", found["push"], found["baseline"], 0.75)
+    for name in rivals:
+        table.row("green push", name, found["push"], found[name], 1)
+    found = alternate(
+        21, create=partial(timed, clone, "gitstatus", "status", "create", "success"), baseline=baseline
+    )
+    table.row("`status create`", "`import pygit2`", found["create"], found["baseline"], 1.4)
+
+
+def first_uses(size):
+    origin, clone = one_behind(size)
+    found = {"green push": timed(clone, *DRY_RUN), "`show`": timed(clone, "gitstatus", "show")}
+    found["`status create`"] = timed(clone, "gitstatus", "status", "create", "success")
+    found["`run` of one check"] = timed(clone, "gitstatus", "run")
+    for side in (origin, clone):
+        tracker = Tracker.open(side.path)
+        with tracker.batch():
+            for sha in host(size)[1][-100:]:
+                tracker.statuses.create("success", sha, context=side.path.name)
+    found["sync of 100 records each way"] = timed(clone, "gitstatus", "sync")
+    for side in (origin, clone):
+        shutil.rmtree(side.path)
+    return found
+
+
+def growth(table):
+    rounds = [{size: first_uses(size) for size in SIZES} for _ in range(7)]
+    for work in rounds[0][100]:
+        medians = {size: summarise([each[size][work] for each in rounds]) for size in SIZES}
+        for size in SIZES[1:]:
+            table.row(
+                f"{work}, first use, {size:,} commits",
+                "100 commits",
+                medians[size],
+                medians[100],
+                3 if "sync" in work else 1.25,
+            )
+
+
+def lookups(table):
+    clones = {size: fresh_clone(host(size)[0]) for size in (100, 100_000)}
+    for work, command in (
+        ("a check run by id", ["check", "view", fixtures.first_id(50) + 3]),
+        ("`env`", ["env"]),
+    ):
+        runs = {str(size): partial(timed, clone, "gitstatus", *command) for size, clone in clones.items()}
+        alternate(1, **runs)
+        found = alternate(11, **runs)
+        table.row(f"{work}, indexed, 100,000 commits", "100 commits", found["100000"], found["100"], 1.5)
+
+
+def log(table):
+    for size in SIZES[1:]:
+        clone = fresh_clone(host(size)[0])
+        ours = partial(timed, clone, "gitstatus", "log", "-n", 10_000)
+        found = alternate(
+            7, ours=ours, git=partial(timed, clone, "git", "log", "-10000", "--notes=gitstatus/*")
+        )
+        table.row(f"`log -n 10000`, {size:,} commits", "`git log --notes`", found["ours"], found["git"], 4)
+
+
+def ranges(table):
+    origin, shas = fixtures.history(TOP / "range.git", 201)
+    loop = (
+        f"for sha in $(git rev-list --reverse {shas[0]}..main); do git checkout -q $sha && sh -c true; done"
+    )
+    run, samples = ("gitstatus", "run", "-j1", f"{shas[0]}..main"), []
+    for _ in range(7):
+        clone = fresh_clone(origin, init=False)
+        samples.append([timed(clone, *run), timed(clone, *run), timed(clone, "sh", "-c", loop)])
+    cold, warm, shell = map(summarise, zip(*samples, strict=True))
+    table.row("`run` over 200 commits", "a shell loop", cold, shell, 2.5)
+    table.row("the same, all passed", "a shell loop", warm, shell, 0.4)
+
+
+def batch(table):
+    append = (
+        f"for sha in $(git rev-list -200 main); do git notes --ref={NOTES}statuses append -m note $sha; done"
+    )
+    found = alternate(
+        3,
+        ours=lambda: timed(fresh_clone(host(10_000)[0]), sys.executable, "-c", BATCH).per(10_000),
+        git=lambda: timed(fresh_clone(host(10_000)[0]), "sh", "-c", append).per(200),
+    )
+    table.row("a record in a batch of 10,000", "`git notes append`", found["ours"], found["git"], 0.05)
+
+
+def disk(_table):
+    bare, shas = fixtures.history(TOP / "disk.git", 10_000)
+
+    def megabytes():
+        return sum(path.stat().st_blocks for path in bare.path.glob("objects/**/*")) * 512 / 1e6
+
+    tracker, empty, started = Tracker.open(bare.path), megabytes(), time.perf_counter()
+    for sha in shas:
+        tracker.statuses.create("success", sha)
+    each, loose = (time.perf_counter() - started) / len(shas), megabytes() - empty
+    bare.git("gc", "-q")
+    print(
+        f"\n10,000 single writes: {each * 1000:.0f} ms each, {loose:.0f} MB loose, {megabytes() - empty:.1f} MB packed"
+    )
+
+
+def server(_table):
+    origin, shas = host(10_000)
+    clone = fresh_clone(origin)
+    headers = {
+        "Authorization": "token "
+        + clone.run("gitstatus", "token", "create", "bench", "--scope", "repo").out.strip()
+    }
+    with clone.start("serve", "--port", "0") as process:
+        address = process.stdout.readline().strip().removeprefix("http://")
+
+        def request(method, path, body, sha):
+            connection = http.client.HTTPConnection(address)
+            connection.request(method, "/repos/a/b" + path.format(sha), body and json.dumps(body), headers)
+            assert connection.getresponse().status < 300
+
+        for work, *call in (
+            ("reads", "GET", "/commits/{}/status", None),
+            ("writes", "POST", "/statuses/{}", {"state": "success"}),
+        ):
+            started = time.perf_counter()
+            with ThreadPoolExecutor(8) as pool:
+                list(pool.map(partial(request, *call), shas[:1000]))
+            print(f"\nserver, 8 clients: {1000 / (time.perf_counter() - started):.0f} {work} a second")
+
+
+def main(names):
+    (TOP / "gitconfig").write_text(
+        "[user]\nname = Dev\nemail = dev@example.org\n[init]\ndefaultBranch = main\n[maintenance]\nauto = false\n"
+    )
+    os.environ.pop("PYTHONUNBUFFERED", None)
+    os.environ.update(
+        GIT_CONFIG_GLOBAL=str(TOP / "gitconfig"), GIT_CONFIG_NOSYSTEM="1", XDG_CACHE_HOME=str(TOP / "cache")
+    )
+    os.environ["PATH"] = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
+    table = Table()
+    try:
+        for part in (startup, growth, lookups, log, ranges, batch, disk, server):
+            if not names or part.__name__ in names:
+                part(table)
+    finally:
+        shutil.rmtree(TOP)
+    return int(table.misses > 0)
+
+
+sys.exit(main(sys.argv[1:]))

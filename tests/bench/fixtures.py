@@ -1,0 +1,91 @@
+"""Large repositories, built by `git fast-import`."""
+
+import json
+import subprocess
+
+from tests.support import NOTES, Clone
+
+CONFIG = '[checks.noop]\nrun = "true"\n[[gate]]\nrefs = ["main"]\n'
+START = 1_700_000_000
+
+
+def _commit(ref, number, message, files):
+    head = f"commit {ref}\ncommitter Dev <dev@example.org> {START + number} +0000\ndata {len(message)}\n{message}\n"
+    return head + "".join(f"M 644 inline {path}\ndata {len(text)}\n{text}\n" for path, text in files)
+
+
+def history(path, commits):
+    """A bare repository whose main has this many commits, and their ids, oldest first."""
+    bare = Clone.create(path, "--bare")
+    script = "".join(
+        _commit(
+            "refs/heads/main",
+            number,
+            f"Change {number}",
+            [(".gitstatus.toml", CONFIG), ("counter", str(number))],
+        )
+        for number in range(commits)
+    )
+    _import(bare, script)
+    return bare, bare.git("rev-list", "--reverse", "main").split()
+
+
+def first_id(number):
+    return (START + number) * 10**6
+
+
+def _records(number, sha):
+    """Five records on each commit, and on every tenth a deployment that the next one supersedes."""
+    base = first_id(number)
+    done = {"run": base + 3, "status": "completed", "conclusion": "success", "duration_ms": 12}
+    found = {
+        "statuses": [
+            {"type": "status", "context": name, "state": "success"} for name in ("ci", "review", "scan")
+        ],
+        "checks": [
+            {"type": "check_run", "name": "noop", "status": "queued"},
+            {"type": "check_update", **done},
+        ],
+    }
+    if number % 10 == 0:
+        found["deployments"] = [
+            {
+                "type": "deployment",
+                "environment": ("production", "staging")[number // 10 % 2],
+                "ref": "main",
+                "task": "deploy",
+            },
+            {"type": "deployment_status", "deployment": base + 5, "state": "success"},
+            {"type": "deployment_status", "deployment": base + 5, "state": "inactive"},
+        ]
+    usual = {
+        "v": 1,
+        "sha": sha,
+        "at": "2026-01-02T03:04:05Z",
+        "by": {"name": "Dev", "email": "dev@example.org"},
+    }
+    ids = iter(range(base, base + 10))
+    return {
+        name: [
+            json.dumps(usual | fields | {"id": next(ids)}, sort_keys=True, separators=(",", ":"))
+            for fields in records
+        ]
+        for name, records in found.items()
+    }
+
+
+def with_records(path, commits):
+    bare, shas = history(path, commits)
+    notes = {}
+    for number, sha in enumerate(shas):
+        for name, lines in _records(number, sha).items():
+            live = name == "deployments" and number >= commits - 20
+            notes.setdefault(name, []).append(
+                (f"{sha[:2]}/{sha[2:4]}/{sha[4:]}", "\n".join(lines[: -1 if live else None]) + "\n")
+            )
+    _import(bare, "".join(_commit(NOTES + name, 0, "Import", files) for name, files in notes.items()))
+    return bare, shas
+
+
+def _import(bare, script):
+    subprocess.run(["git", "fast-import", "--quiet"], cwd=bare.path, input=script.encode(), check=True)

@@ -1,0 +1,121 @@
+import pytest
+
+from tests.support import Clone, eventually
+
+WHERE = "[checks.tests]\nrun = 'pwd >>$TRAIL; test -e ok'\n"
+
+
+def test_a_clean_head_runs_in_place_with_ignored_files_and_no_setup(repo, trail):
+    repo.commit(
+        "Add",
+        {".gitignore": "env", ".gitstatus.toml": "[checks.a]\nsetup = 'false'\nrun = 'cat env >>$TRAIL'\n"},
+    )
+    repo.write("env", "mine")
+    Clone(repo.write("sub/env", "").parent).gs("run")
+    assert trail() == ["mine"]
+
+
+@pytest.mark.parametrize(
+    "how", ["untracked", "hidden untracked", "staged", "edited", "assume-unchanged", "skip-worktree"]
+)
+def test_uncommitted_changes_earn_no_pass_and_are_left_alone(repo, how):
+    tracked = "untracked" not in how and how != "staged"
+    repo.commit(
+        "Red", {".gitstatus.toml": "[checks.a]\nrun = 'grep yes ok'\n", "ok": "no" if tracked else None}
+    )
+    repo.write("ok", "yes")
+    steps = {
+        "staged": "add ok",
+        "hidden untracked": "config status.showUntrackedFiles no",
+        "edited": "status",
+        "untracked": "status",
+    }
+    repo.git(*steps.get(how, f"update-index --{how} ok").split())
+    before = [(repo.path / name).read_bytes() for name in ("ok", ".git/index", ".git/HEAD")]
+    repo.gs("run", code=1)
+    assert [(repo.path / name).read_bytes() for name in ("ok", ".git/index", ".git/HEAD")] == before
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "echo more >>ok",
+        "rm ok",
+        "echo more >>ok; git checkout ok",
+        "git commit --allow-empty -m Moved",
+        "git switch -c other",
+    ],
+)
+def test_a_run_during_which_files_or_head_changed_is_no_pass(repo, command):
+    sha = repo.configure(f"[checks.a]\nrun = '{command}'\n")
+    ran = repo.gs("run", code=1)
+    assert "during the run" in ran.out and "--isolated" in ran.err
+    repo.gs("gate", sha, code=1)
+
+
+def test_nor_is_one_that_changed_its_isolated_checkout(repo):
+    repo.configure("[checks.a]\nrun = 'echo more >>ok'\n")
+    assert "ok changed during the run" in repo.gs("run", "--isolated", code=1).out
+
+
+def test_a_sparse_checkout_is_checked_whole(repo):
+    repo.commit("Add", {"far/file": "", ".gitstatus.toml": "[checks.a]\nrun = 'test -e far/file'\n"})
+    repo.git("sparse-checkout", "set", "near")
+    repo.gs("run")
+    assert not (repo.path / "far").exists()
+
+
+def test_a_checkout_is_reused_and_keeps_only_ignored_files(repo, trail):
+    check = "[checks.a]\nsetup = 'echo setup >>$TRAIL'\nrun = 'echo $(ls) >>$TRAIL; touch cache stray'\n"
+    repo.commit("One", {".gitignore": "cache", ".gitstatus.toml": check})
+    repo.commit("Two", {"ok": "2"})
+    repo.write(".git/hooks/post-checkout", "#!/bin/sh\necho hook >>$TRAIL\n", 0o755)
+    repo.gs("run", "HEAD~2..", "--isolated")
+    repo.gs("run", "--isolated", "--force")
+    assert trail() == ["setup", "ok", "setup", "cache ok", "setup", "cache ok"]
+
+
+def test_a_failing_setup_fails_the_check(repo):
+    repo.configure("[checks.a]\nsetup = 'exit 3'\nrun = 'true'\n")
+    assert "setup exited with 3" in repo.gs("run", "--isolated", code=1).out
+
+
+def test_a_checkout_has_submodules_even_offline(repo, tmp_path):
+    library = Clone.create(tmp_path / "library")
+    library.commit("One", {"version": "1"})
+    repo.git("-c", "protocol.file.allow=always", "submodule", "add", "-q", library.path, "lib")
+    repo.configure("[checks.a]\nrun = 'grep 1 lib/version'\n")
+    library.path.rename(tmp_path / "unreachable")
+    repo.gs("run", "--isolated")
+    Clone(repo.path / "lib").commit("Two", {"version": "2"})
+    repo.commit()
+    assert repo.gs("run", "--isolated", code=1).out.count("exited with 1")
+    assert repo.git("status", "--porcelain") == ""
+    assert Clone(repo.path / "lib").git("rev-parse", "--show-toplevel") == str(repo.path / "lib")
+
+
+def test_two_runs_at_once_never_share_a_checkout(repo, trail):
+    wait = "pwd >>$TRAIL; until [ $(wc -l <$TRAIL) -ge 3 ]; do sleep 0.02; done"
+    repo.configure("".join(f"[checks.{name}]\nrun = '{wait}'\ntimeout = '60s'\n" for name in "abc"))
+    with repo.start("run", "--isolated", "-c", "a") as other:
+        eventually(trail.peek)
+        repo.gs("run", "--isolated", "-j2", "-c", "b", "-c", "c")
+        assert other.wait() == 0
+    assert len(set(trail())) == 3
+
+
+def test_a_broken_checkout_is_made_again(repo, trail):
+    repo.configure(WHERE)
+    repo.gs("run", "--isolated")
+    repo.write(".git/worktrees/gitstatus-0/index.lock", "")
+    repo.gs("run", "--isolated", "--force")
+    assert len(set(trail())) == 1
+
+
+def test_a_check_gets_its_variables_no_input_and_none_of_gits(repo, trail):
+    repo.configure("[checks.a]\nrun = 'cat; env >>$TRAIL; test -d $GITSTATUS_REPORTS'\n")
+    repo.program("run", stdin=b"typed", env={"GIT_DIR": ".git", "GIT_INDEX_FILE": ".git/index"})
+    env = dict(each.split("=", 1) for each in trail() if "=" in each)
+    assert (env["GITSTATUS_SHA"], env["GITSTATUS_CHECK"]) == (repo.sha(), "a")
+    assert not env.keys() & {"GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE"}
+    assert repo.tracker.checks.log("a") == ""
