@@ -95,7 +95,24 @@ def test_the_local_file_overrides():
 
 
 words = st.sampled_from(
-    "checks gate on signers signing environments keep_output run refs needs url key timeout events a[ a.b".split()
+    [
+        "checks",
+        "gate",
+        "on",
+        "signers",
+        "signing",
+        "environments",
+        "keep_output",
+        "run",
+        "refs",
+        "needs",
+        "url",
+        "key",
+        "timeout",
+        "events",
+        "a[",
+        "a.b",
+    ]
 )
 documents = st.recursive(
     words | st.integers() | st.booleans() | st.floats() | st.just(""),

@@ -7,19 +7,21 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from gitstatus.display.console import err, out, warn
 from gitstatus.errors import Error, InvalidInput, NotFound
 from gitstatus.git.repository import Repository
-from gitstatus.github.shapes import Shapes
 from gitstatus.hooks.follow_up import open_project
 from gitstatus.model import state, strict_json, times
 from gitstatus.model.text import decode
 from gitstatus.store.snapshot import now
 from gitstatus.tracker.project import Project
+
+if TYPE_CHECKING:
+    from gitstatus.github.shapes import Shapes
 
 EXIT_CODES = {state.SUCCESS: 0, state.FAILURE: 1, state.PENDING: 8}
 _MAX_FILE = 8 << 20
@@ -56,6 +58,8 @@ def print_json(value: object) -> None:
 
 
 def print_shaped(here: Project, shape: Callable[[Shapes], object]) -> None:
+    from gitstatus.github.shapes import Shapes
+
     print_json(shape(Shapes(here)))
 
 

@@ -37,7 +37,17 @@ SECTIONS = {
 _MODULES = {name: module for section in SECTIONS.values() for name, module in section.items()}
 
 
+class _PipeClosed(Exception):
+    """click would answer the real error with exit code 1, which reads as red."""
+
+
 class _Lazy(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise _PipeClosed from None
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
 
@@ -96,8 +106,5 @@ def run(arguments: Sequence[str]) -> int:
         ) from None
     except click.Abort:
         raise KeyboardInterrupt from None
-    except SystemExit as stop:
-        # click answers a closed pipe with an exit code that would read as red.
-        if isinstance(stop.__context__, BrokenPipeError):
-            raise stop.__context__ from None
-        raise
+    except _PipeClosed:
+        raise BrokenPipeError from None

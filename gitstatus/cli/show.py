@@ -88,7 +88,7 @@ def log(revisions: Sequence[str], limit: int | None, branches: bool, as_json: bo
             repo, revisions or [repo.resolve("HEAD")], f"--max-count={-1 if limit is None else limit}"
         )
         names = [""] * len(commits)
-    rows = zip(overview.rows(project, commits), names, strict=True)
+    rows = zip(overview.rows(project, commits, brief=True), names, strict=True)
     if as_json:
         common.print_json(
             [

@@ -73,7 +73,7 @@ def _new_records(project: Project, start: Cursor, end: Cursor) -> Iterator[tuple
     after = project.store.snapshot(end.tips)
     for name in refs.SHAPES:
         seen = start.tips.get(name, [])
-        surviving = [tip for tip in seen if project.repo.backend.size(tip) is not None]
+        surviving = [tip for tip in seen if project.repo.backend.header(tip)]
         # If `gc` has taken a tip, time is all that is left to tell history from news.
         horizon = 0 if surviving == seen else start.at
         before = project.store.snapshot({name: surviving})

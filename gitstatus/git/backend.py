@@ -14,6 +14,8 @@ PACK_FROM = 32
 
 Object = tuple[str, bytes]
 """A kind and the content."""
+Header = tuple[str, int]
+"""A kind and the size in bytes."""
 
 
 class RefUpdate(NamedTuple):
@@ -32,8 +34,8 @@ class Backend(Protocol):
     def read(self, oid: str) -> Object | None:
         """The object, or None if the repository lacks it."""
 
-    def size(self, oid: str) -> int | None:
-        """The object's size in bytes, found without loading it."""
+    def header(self, oid: str) -> Header | None:
+        """The same, without loading the content."""
 
     def write(self, objects: Collection[Object]) -> None:
         """Store the objects durably."""

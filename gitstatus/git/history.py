@@ -126,7 +126,7 @@ def distance(repo: Repository, sha: str, tip: str) -> int | None:
 def lines_at(repo: Repository, sha: str, path: str) -> list[str]:
     """A file's lines in a commit, if it is there and small enough to show."""
     oid = repo.run("rev-parse", "--quiet", "--verify", f"{sha}:{path}").text if is_argument(path) else ""
-    if not repo.is_oid(oid) or (repo.backend.size(oid) or 0) > 4 << 20:
+    if not repo.is_oid(oid) or repo.size(oid) > 4 << 20:
         return []
     found = repo.backend.read(oid)
     text = found[1].decode(errors="replace") if found and found[0] == "blob" else ""

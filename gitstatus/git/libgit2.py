@@ -8,9 +8,11 @@ import pygit2
 from pygit2.enums import RepositoryOpenFlag
 
 from gitstatus.errors import Unavailable
-from gitstatus.git.backend import KIND_NUMBERS, KINDS, PACK_FROM, Backend, Object, RefBusy, RefUpdate
+from gitstatus.git.backend import KIND_NUMBERS, KINDS, PACK_FROM, Backend, Header, Object, RefBusy, RefUpdate
 
 _FAULTS = (pygit2.GitError, OSError, ValueError)
+# Up to this many files, looking at them all costs less than starting git.
+_SMALL = 500
 
 
 def open_or(git_dir: str, plumbing: Backend) -> Backend:
@@ -38,13 +40,14 @@ class Libgit2:
             raise _damaged(oid, error) from error
         return KINDS[kind], data
 
-    def size(self, oid: str) -> int | None:
+    def header(self, oid: str) -> Header | None:
         try:
-            return self._odb.read_header(oid)[1]
+            kind, size = self._odb.read_header(oid)
         except KeyError:
             return None
         except _FAULTS as error:
             raise _damaged(oid, error) from error
+        return KINDS[kind], size
 
     def write(self, objects: Collection[Object]) -> None:
         if len(objects) >= PACK_FROM:
@@ -72,6 +75,17 @@ class Libgit2:
 
     def close(self) -> None:
         self._repository.free()
+
+
+def is_pristine(directory: str, sha: str) -> bool:
+    """Whether a small, full checkout holds the commit and nothing else. Any doubt is a no."""
+    try:
+        repository = pygit2.Repository(directory, RepositoryOpenFlag.NO_SEARCH)
+        if len(repository.index) > _SMALL or str(repository.head.target) != sha:
+            return False
+        return not repository.status(untracked_files="normal", ignored=True)
+    except (*_FAULTS, KeyError):
+        return False
 
 
 def _damaged(oid: str, error: Exception) -> Unavailable:

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from gitstatus.errors import Unavailable
 from gitstatus.git import process
-from gitstatus.git.backend import KIND_NUMBERS, PACK_FROM, Object, RefBusy, RefUpdate
+from gitstatus.git.backend import KIND_NUMBERS, PACK_FROM, Header, Object, RefBusy, RefUpdate
 
 
 class Plumbing:
@@ -20,12 +20,18 @@ class Plumbing:
         self._reader: subprocess.Popen[bytes] | None = None
 
     def read(self, oid: str) -> Object | None:
-        return self._ask("contents", oid)[0]
+        if (header := self._ask("contents", oid)) is None:
+            return None
+        assert self._reader and self._reader.stdout
+        data = self._reader.stdout.read(header[1])
+        if not self._reader.stdout.read(1):
+            raise self._died(oid)
+        return header[0], data
 
-    def size(self, oid: str) -> int | None:
-        return self._ask("info", oid)[1]
+    def header(self, oid: str) -> Header | None:
+        return self._ask("info", oid)
 
-    def _ask(self, command: str, oid: str) -> tuple[Object | None, int | None]:
+    def _ask(self, command: str, oid: str) -> Header | None:
         reader = self._reader or self._start()
         assert reader.stdin and reader.stdout
         with suppress(BrokenPipeError):
@@ -33,15 +39,16 @@ class Plumbing:
             reader.stdin.flush()
         match reader.stdout.readline().split():
             case [_, b"missing"]:
-                return None, None
-            case [_, _, size] if command == "info":
-                return None, int(size)
+                return None
             case [_, kind, size]:
-                data = reader.stdout.read(int(size))
-                if reader.stdout.read(1):
-                    return (kind.decode(), data), len(data)
+                return kind.decode(), int(size)
+        raise self._died(oid)
+
+    def _died(self, oid: str) -> Unavailable:
         self.close()
-        raise Unavailable(f"cannot read object {oid}: it is damaged, or on a remote out of reach", "git fsck")
+        return Unavailable(
+            f"cannot read object {oid}: it is damaged, or on a remote out of reach", "git fsck"
+        )
 
     def _start(self) -> subprocess.Popen[bytes]:
         self._reader = subprocess.Popen(
@@ -96,7 +103,10 @@ def _pack(objects: Collection[Object], hash_name: str) -> bytes:
             pack.append(byte | 128)
             byte, rest = rest & 127, rest >> 7
         pack.append(byte)
-        # A tree is mostly hashes, which do not compress.
-        pack += zlib.compress(data, 0 if kind == "tree" else 1)
+        # A tree is mostly hashes, which do not compress, and for a small note zlib's set-up is the cost.
+        deflater = zlib.compressobj(
+            0 if kind == "tree" else 1, wbits=15 if len(data) > 4096 else 10, memLevel=4
+        )
+        pack += deflater.compress(data) + deflater.flush()
     pack += hashlib.new(hash_name, pack).digest()
     return bytes(pack)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from gitstatus.errors import NotFound, Unavailable
 from gitstatus.git import process
@@ -13,6 +14,9 @@ from gitstatus.git.backend import Backend
 from gitstatus.git.plumbing import Plumbing
 from gitstatus.model.record import Person
 from gitstatus.model.text import clip
+
+if TYPE_CHECKING:
+    from _hashlib import HASH
 
 _FALSE = ("false", "no", "off", "0", "", "umask")
 
@@ -104,6 +108,12 @@ class Repository:
 
         return libgit2.open_or(self.git_dir, plumbing)
 
+    @cached_property
+    def digest(self) -> Callable[[bytes], HASH]:
+        import hashlib
+
+        return hashlib.sha256 if self.hash_name == "sha256" else hashlib.sha1
+
     def _beyond_libgit2(self) -> bool:
         return (
             self.hash_name != "sha1"
@@ -137,11 +147,12 @@ class Repository:
 
     def peel(self, oid: str) -> str | None:
         """The commit that an id leads to through any tags."""
-        found = self.backend.read(oid)
-        while found and found[0] == "tag":
-            oid = found[1][7 : 7 + self.oid_length].decode()
-            found = self.backend.read(oid)
-        return oid if found and found[0] == "commit" else None
+        while (header := self.backend.header(oid)) and header[0] == "tag":
+            oid = self.read(oid, "tag")[7 : 7 + self.oid_length].decode()
+        return oid if header and header[0] == "commit" else None
+
+    def size(self, oid: str) -> int:
+        return header[1] if (header := self.backend.header(oid)) else 0
 
     # Refs
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from datetime import UTC, datetime
+from functools import lru_cache
 
 SECOND = 1_000_000
 DAY = 86_400
@@ -22,9 +23,15 @@ _LONGEST = 100 * _UNITS["year"]
 
 def stamp(instant: int) -> str:
     """An instant as GitHub writes it."""
-    return _format(datetime.fromtimestamp(instant // SECOND, UTC))
+    return _stamp(instant // SECOND)
 
 
+@lru_cache(maxsize=1)
+def _stamp(seconds: int) -> str:
+    return _format(datetime.fromtimestamp(seconds, UTC))
+
+
+@lru_cache(maxsize=64)
 def normalise(text: str) -> str | None:
     """Any ISO 8601 time as GitHub writes it, or None. A time without an offset is UTC."""
     try:

@@ -11,7 +11,7 @@ from contextlib import suppress
 import filelock
 
 from gitstatus.errors import Unavailable, os_errors
-from gitstatus.git import process, worktree
+from gitstatus.git import libgit2, process, worktree
 from gitstatus.git.repository import Repository
 from gitstatus.store.home import Home
 
@@ -34,6 +34,8 @@ class Checkout:
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
         self._state: worktree.State | None = None
+        self._pristine = True
+        """No command has left anything yet, so the quick look is worth trying."""
         self.descriptors: list[int] = []
         """The lock. Commands inherit it, so those that outlive a killed runner still hold it."""
         top = folder(repo)
@@ -51,10 +53,12 @@ class Checkout:
     def release(self) -> None:
         self._lock.release()
 
-    def state(self) -> worktree.State:
+    def state(self, sha: str) -> worktree.State:
+        """What it holds after a command that was given the commit `sha`."""
         if not os.path.isfile(os.path.join(self.directory, ".git")):
             raise Unavailable("the command removed the checkout's .git")
-        self._state = worktree.state(self.directory)
+        self._pristine = self._pristine and libgit2.is_pristine(self.directory, sha)
+        self._state = worktree.State(sha, [], [], []) if self._pristine else worktree.state(self.directory)
         return self._state
 
     def switch(self, sha: str) -> None:

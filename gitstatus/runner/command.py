@@ -8,7 +8,6 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from gitstatus import reports
 from gitstatus.config import Check, Environment
@@ -20,21 +19,8 @@ from gitstatus.reports.paths import Paths
 from gitstatus.reports.reading import MAX_BYTES
 from gitstatus.runner import shell
 from gitstatus.runner.log import Log, Secrets
+from gitstatus.runner.outcome import CANCELLED, Outcome
 from gitstatus.runner.places import Place, Places
-
-
-class Outcome(NamedTuple):
-    conclusion: str
-    title: str | None
-    seconds: float | None = None
-    findings: reports.Findings | None = None
-    warnings: Sequence[str] = ()
-    interrupted: bool = False
-    """It says nothing of the commit, and is worth running again."""
-    disturbed_in_place: bool = False
-
-
-CANCELLED = Outcome("cancelled", "cancelled", interrupted=True)
 
 
 class Executor:

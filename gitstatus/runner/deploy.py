@@ -15,8 +15,9 @@ from gitstatus.model import check, deployment, fields, times
 from gitstatus.model.deployment import Rollout
 from gitstatus.model.record import Fields
 from gitstatus.model.text import clip, printable
-from gitstatus.runner.command import Executor, Outcome
+from gitstatus.runner.command import Executor
 from gitstatus.runner.log import Log
+from gitstatus.runner.outcome import Outcome
 from gitstatus.runner.places import Places
 from gitstatus.store.home import Busy
 from gitstatus.tracker import admission

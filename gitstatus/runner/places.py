@@ -52,7 +52,7 @@ class Places:
         try:
             checkout.switch(sha)
             yield Place(
-                checkout.directory, True, lambda: _difference(checkout.state(), sha), checkout.descriptors
+                checkout.directory, True, lambda: _difference(checkout.state(sha), sha), checkout.descriptors
             )
         finally:
             with self._guard:

@@ -11,7 +11,6 @@ from gitstatus.git.history import Commit
 from gitstatus.git.repository import Repository
 from gitstatus.model.check import Run
 from gitstatus.model.record import Fields, Record
-from gitstatus.store import signing
 from gitstatus.store.trees import object_id
 from gitstatus.tracker.policy import signers
 
@@ -40,6 +39,8 @@ def trust(repo: Repository, config: Config) -> Callable[[Record], bool]:
     """Whose records a runner may build on. One that signs must not put its name to a stranger's pass."""
     if config.signing_key is None:
         return lambda _record: True
+    from gitstatus.store import signing
+
     own = signing.fingerprint_of(config.signing_key, repo.directory)
     accepted = {name for rule in config.gates for name in rule.signed_by} or set(config.signers)
     accepted |= {name for name, key in config.signers.items() if key.fingerprint == own}

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from gitstatus import config
 from gitstatus.config import Check
@@ -19,15 +19,17 @@ from gitstatus.model.check import Run
 from gitstatus.model.record import Fields, Record
 from gitstatus.model.text import clip, printable
 from gitstatus.runner import reuse
-from gitstatus.runner.command import CANCELLED, Executor, Outcome
 from gitstatus.runner.log import Log
-from gitstatus.runner.places import Places
+from gitstatus.runner.outcome import CANCELLED, Outcome
 from gitstatus.store.snapshot import now
 from gitstatus.tracker.project import Project
 from gitstatus.tracker.runs import is_mixed
 
+if TYPE_CHECKING:
+    from gitstatus.runner.command import Executor
+
 # Results that come within this many seconds share one write, and one set of fsyncs.
-_GROUP = 0.4
+_GROUP = 0.5
 
 
 def identity() -> str:
@@ -101,6 +103,9 @@ class Runner:
             if job.outcome:
                 self._observer.finished(job)
         if waiting := [job for job in jobs if not job.outcome]:
+            from gitstatus.runner.command import Executor
+            from gitstatus.runner.places import Places
+
             with closing(Places(self._project.repo, isolated=isolated, warn=self._project.warn)) as places:
                 self._work(waiting, Executor(self._project.repo, places, self._cancelled), wanted)
         return jobs

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import fcntl
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 
 from gitstatus.errors import Unavailable, os_errors
 from gitstatus.git.repository import Repository
@@ -67,21 +68,19 @@ class Home:
 
     @contextmanager
     def lock(self, name: str, timeout: float = LOCK_TIMEOUT) -> Iterator[None]:
-        """Hold a lock that the system releases if we die. A negative timeout waits for ever."""
-        import filelock
-
+        """Hold a lock that the system releases if we die."""
         path = self.prepare(f"locks/{name}")
-        lock = filelock.FileLock(path, timeout, poll_interval=0.005, preserve_lock_file=True)
-        with os_errors():
-            try:
-                lock.acquire()
-            except filelock.Timeout:
-                raise Busy(f"another gitstatus process holds {path}", "wait for it, then try again") from None
-        try:
-            self.share(path)
+        with ExitStack() as held:
+            with os_errors():
+                file = held.enter_context(open(path, "ab", buffering=0))
+                self.share(path)
+                try:
+                    # This is filelock's own lock. Importing it would be a fifth of a write's cost.
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    held.callback(fcntl.flock, file, fcntl.LOCK_UN)
+                except BlockingIOError:
+                    held.enter_context(_waited_for(path, timeout))
             yield
-        finally:
-            lock.release()
 
     @contextmanager
     def moving(self, name: str, prefixes: list[str]) -> Iterator[None]:
@@ -109,12 +108,21 @@ class Home:
             with suppress(FileNotFoundError):
                 before = os.stat(path)
                 if since <= before.st_mtime <= since + 600:
-                    # A git that is still alive holds a ref for milliseconds, and `stat` raises once it lets go.
+                    # A git that is still alive holds a ref for milliseconds. Then `stat` raises.
                     while os.stat(path) == before and 0 <= time.time() - before.st_mtime < _HELD_AT_MOST:
                         time.sleep(0.01)
                     if os.stat(path) == before:
                         os.unlink(path)
         self.remove(f"moving-{name}")
+
+
+def _waited_for(path: str, timeout: float) -> AbstractContextManager[object]:
+    import filelock
+
+    try:
+        return filelock.FileLock(path, preserve_lock_file=True).acquire(timeout, poll_interval=0.01)
+    except filelock.Timeout:
+        raise Busy(f"another gitstatus process holds {path}", "wait for it, then try again") from None
 
 
 def ref_locks(repo: Repository, *prefixes: str) -> list[str]:

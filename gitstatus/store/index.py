@@ -1,13 +1,13 @@
-"""Look-ups across commits: by id and by environment. Deleting the index loses nothing."""
+"""Look-ups across commits: by id, by environment, and of long logs. Deleting the index loses nothing."""
 
 from __future__ import annotations
 
 import json
 import os
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from typing import Any, TypeVar
 
 from gitstatus.errors import Unavailable
 from gitstatus.model import check, deployment
@@ -16,9 +16,12 @@ from gitstatus.store import refs
 from gitstatus.store.snapshot import Snapshot, now
 from gitstatus.store.store import Store
 
+T = TypeVar("T")
+
 FILE = "index-1.sqlite"
 _SCHEMA = """
 create table if not exists tips (name text primary key, tips text);
+create table if not exists memo (sha text primary key, version text, value text) without rowid;
 create table if not exists checks (sha text, id integer, suite integer, rerequested integer);
 create index if not exists checks_sha on checks (sha);
 create index if not exists checks_id on checks (id);
@@ -56,30 +59,48 @@ _ROWS: dict[str, Callable[[str, Note], Iterator[tuple[object, ...]]]] = {
 def query(store: Store, table: str, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
     """The first column of a query, on a table that is first brought up to date."""
     snapshot = store.snapshot()
-    if not snapshot.tips.get(table):
-        return []
 
-    def ask(path: str) -> list[Any]:
+    def ask(database: sqlite3.Connection) -> list[Any]:
+        if _indexed_tips(database, table) != snapshot.tips[table]:
+            database.execute("rollback")
+            database.execute("begin immediate")
+            _update(store, database, snapshot, table)
+        return [row[0] for row in database.execute(sql, parameters)]
+
+    return _transact(store, ask) if snapshot.tips.get(table) else []
+
+
+def recall(store: Store, versions: Mapping[str, str]) -> dict[str, str]:
+    """What was remembered of each commit, if it was of this very version."""
+    sql = f"select sha, version, value from memo where sha in ({','.join('?' * len(versions))})"
+    rows = _transact(store, lambda database: database.execute(sql, list(versions)).fetchall())
+    return {sha: value for sha, version, value in rows if versions[sha] == version}
+
+
+def remember(store: Store, rows: Sequence[tuple[str, str, str]]) -> None:
+    """Each row is a commit, a version and a value."""
+    if rows:
+        _transact(store, lambda database: database.executemany("replace into memo values (?, ?, ?)", rows))
+
+
+def _transact(store: Store, work: Callable[[sqlite3.Connection], T]) -> T:
+    def attempt(path: str) -> T:
         with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as database:
-            database.executescript(_SCHEMA)
-            database.execute("begin")
-            if _indexed_tips(database, table) != snapshot.tips[table]:
-                database.execute("rollback")
-                database.execute("begin immediate")
-                _update(store, database, snapshot, table)
-            rows = [row[0] for row in database.execute(sql, parameters)]
+            database.executescript(_SCHEMA + "begin;")
+            result = work(database)
             database.execute("commit")
-            return rows
+            return result
 
     for _ in range(2):
         try:
-            return ask(_create(store))
+            return attempt(_create(store))
         except (sqlite3.OperationalError, Unavailable, OSError):
             # A read-only repository, or a full disk.
             break
         except sqlite3.DatabaseError:
-            discard(store)
-    return ask(":memory:")
+            with suppress(Unavailable):
+                discard(store)
+    return attempt(":memory:")
 
 
 def _create(store: Store) -> str:

@@ -36,8 +36,12 @@ class Snapshot:
     def _blobs(self, name: str, key: str) -> list[str]:
         return list({blob: None for root in self.roots(name) for blob in self._trees.blobs(root, key)})
 
+    def version(self, name: str, key: str) -> str:
+        """A text that changes whenever the note does, and is found without reading the note."""
+        return " ".join([self._trees.enclosing(root, key) or "" for root in self.roots(name)])
+
     def _fits(self, blob: str) -> bool:
-        return (self._repo.backend.size(blob) or 0) <= MAX_BLOB
+        return self._repo.size(blob) <= MAX_BLOB
 
     def lines(self, name: str, key: str) -> set[bytes] | None:
         """The lines of a note, or None if it is too large to read."""

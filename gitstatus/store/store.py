@@ -21,6 +21,9 @@ from gitstatus.store.trees import Trees, object_id
 HANDLER_VARIABLE = "GITSTATUS_HANDLERS"
 """Set for an event handler. What it writes names it, so that it is not handed its own records."""
 _INLINE = 512
+_OPEN_NOTES = 64
+
+Sign = Callable[[bytes], str | None]
 
 
 def handlers_at_work() -> list[str]:
@@ -37,10 +40,12 @@ class _Batch:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
         self.pending: list[_Pending] = []
+        self.added: dict[tuple[str, str], list[Record]] = {}
         self.notes: dict[tuple[str, str], Note] = {}
-        """The notes that have pending records, with those records."""
+        """The notes last used, with their pending records."""
         self.tallies: dict[tuple[str, str], Counter[str]] = {}
         self.commits: dict[str, str] = {}
+        self.sign: Sign | None = None
 
 
 class Store:
@@ -49,7 +54,7 @@ class Store:
         self.home = Home(repo)
         self.trees = Trees(repo)
         self.author: Person | None = None
-        self.sign: Callable[[bytes], str | None] = lambda _line: None
+        self.signer: Callable[[], Sign] = lambda: lambda _line: None
         self.changing: Callable[[Collection[str]], AbstractContextManager[object]] = nullcontext
         """Surrounds every change, and is told which refs it may touch."""
         self._warn = warn
@@ -75,6 +80,7 @@ class Store:
         finally:
             self._batch = outer
         if outer is None and batch.pending:
+            batch.added.clear()
             self._commit(batch.pending)
 
     def _commit(self, pending: list[_Pending]) -> None:
@@ -100,24 +106,32 @@ class Store:
     # Reading
 
     def note(self, name: str, sha: str) -> Note:
-        if self._batch and (name, sha) in self._batch.notes:
-            return self._batch.notes[name, sha]
+        batch = self._batch
+        if batch and (name, sha) in batch.notes:
+            return batch.notes[name, sha]
         note = self.snapshot().note(name, sha)
         if note.damage:
             skipped = count(len(note.damage), "damaged line")
             self._warn(f"skipped {skipped} in the {name} of {sha[:7]} ({min(note.damage)})")
         if note.unreadable:
             self._warn(f"{sha[:7]}: {note.unreadable}")
+        if batch:
+            if len(batch.notes) >= _OPEN_NOTES:
+                batch.notes.clear()
+                batch.tallies.clear()
+            note.records.extend(batch.added.get((name, sha), ()))
+            batch.notes[name, sha] = note
         return note
 
     def pending_commits(self, name: str) -> set[str]:
-        return {sha for ref, sha in self._batch.notes if ref == name} if self._batch else set()
+        return {sha for ref, sha in self._batch.added if ref == name} if self._batch else set()
 
     def tally(self, name: str, sha: str, key: Callable[[Record], str]) -> Counter[str]:
         """Counts of a note's records, which the caller keeps up to date as it appends."""
         batch = self._open_batch()
         if (name, sha) not in batch.tallies:
-            batch.tallies[name, sha] = Counter(map(key, self._writable_note(name, sha).records))
+            records = self.note(name, sha).records
+            batch.tallies[name, sha] = Counter(map(key, records))
         return batch.tallies[name, sha]
 
     def load(self, stored: object) -> str | None:
@@ -136,12 +150,10 @@ class Store:
         assert self._batch, "a write needs a batch"
         return self._batch
 
-    def _writable_note(self, name: str, sha: str) -> Note:
-        return self._open_batch().notes.setdefault((name, sha), self.note(name, sha))
-
     def append(self, name: str, sha: str, kind: str, fields: Fields, after: int = 0) -> Record:
         """Add a record whose id is after the commit's others, and after `after`."""
-        records = self._writable_note(name, sha).records
+        batch, records = self._open_batch(), self.note(name, sha).records
+        batch.sign = batch.sign or self.signer()
         clock = now()
         greatest = max(after, records[-1].id if records else 0)
         # Ids also name runs and deployments across commits, so one writer never repeats one.
@@ -153,10 +165,11 @@ class Store:
         if handlers := handlers_at_work():
             data["via"] = handlers
         line = record.encode(data)
-        if signature := self.sign(line):
+        if signature := batch.sign(line):
             data["sig"] = signature
             line = record.encode(data)
         records.append(Record(number, line, kind, data))
+        batch.added.setdefault((name, sha), []).append(records[-1])
         self.add_line(name, sha, line)
         return records[-1]
 
@@ -179,6 +192,7 @@ def _undo(batch: _Batch, mark: int) -> None:
     """Forget what a failed operation appended, in case the caller goes on with the batch."""
     while len(batch.pending) > mark:
         name, key, _ = batch.pending.pop()
-        if (name, key) in batch.notes:
-            batch.notes[name, key].records.pop()
+        if batch.added.get((name, key)):
+            batch.added[name, key].pop()
+            batch.notes.pop((name, key), None)
             batch.tallies.pop((name, key), None)

@@ -14,11 +14,13 @@ from gitstatus.model import record
 
 FAN_OUT = 2
 _TREE, _FILE = b"40000", b"100644"
-_CACHED_ENTRIES = 100_000
+_CACHED_TREES = 1100
 _is_hex = re.compile(rb"[0-9a-f]+").fullmatch
 
 Entry = tuple[bytes, bytes, bytes]
 """A mode, a name and a binary id."""
+_Node = dict[bytes, Entry] | bytes
+"""A tree's entries. One of nothing but fan-out folders stays as it is, since those are all one size."""
 
 
 class Trees:
@@ -27,8 +29,9 @@ class Trees:
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
         self._staged: dict[str, Object] = {}
-        self._cache: dict[str, dict[bytes, Entry]] = {}
-        self._cached = 0
+        self._cache: dict[str, _Node] = {}
+        self._fan_entry = len(b"40000 ab\0") + repo.oid_length // 2
+        self._is_fan = re.compile(rb"(?s)(?:40000 [0-9a-f]{2}\0.{%d})*+" % (repo.oid_length // 2)).fullmatch
 
     # Reading
 
@@ -47,27 +50,56 @@ class Trees:
     def lines(self, blobs: Sequence[str]) -> set[bytes]:
         return record.split(b"\n".join(map(self.read, blobs)))
 
+    def _node(self, tree: str) -> _Node:
+        node = self._cache.get(tree)
+        if node is None:
+            data = self.read(tree, "tree")
+            fan = len(data) % self._fan_entry == 0 and self._is_fan(data) is not None
+            node = data if fan else self._parse(data)
+            # The small trees at the bottom are each visited about once.
+            if fan or len(node) > 8:
+                if len(self._cache) > _CACHED_TREES:
+                    self._cache.clear()
+                self._cache[tree] = node
+        return node
+
+    def _parse(self, data: bytes) -> dict[bytes, Entry]:
+        return {entry[1]: entry for entry in self._repo.entry_pattern.findall(data)}
+
     def _entries(self, tree: str | None) -> dict[bytes, Entry]:
-        if tree is None:
-            return {}
-        entries = self._cache.get(tree)
-        if entries is None:
-            if self._cached > _CACHED_ENTRIES:
-                self._cache, self._cached = {}, 0
-            found = self._repo.entry_pattern.findall(self.read(tree, "tree"))
-            entries = self._cache[tree] = {entry[1]: entry for entry in found}
-            self._cached += len(entries) + 4
-        return entries
+        node = self._node(tree) if tree else {}
+        return self._parse(node) if isinstance(node, bytes) else node
+
+    def _child(self, fan: bytes, name: bytes) -> str | None:
+        at = fan.rfind(b"40000 %s\0" % name)
+        if at < 0:
+            return None
+        # Out of step with the entries, the match is only part of an id.
+        if at % self._fan_entry:
+            return _subtree(self._parse(fan).get(name))
+        return fan[at + 9 : at + self._fan_entry].hex()
 
     def blobs(self, tree: str | None, key: str) -> list[str]:
         """The notes on `key`. Git may have left one at each depth."""
         found, rest = [], key.encode()
         while tree and rest:
-            entries = self._entries(tree)
-            if (entry := entries.get(rest)) and entry[0].startswith(b"100"):
-                found.append(entry[2].hex())
-            tree, rest = _subtree(entries.get(rest[:2])), rest[2:]
+            node = self._node(tree)
+            if isinstance(node, bytes):
+                tree = self._child(node, rest[:2])
+            else:
+                if (entry := node.get(rest)) and entry[0].startswith(b"100"):
+                    found.append(entry[2].hex())
+                tree = _subtree(node.get(rest[:2]))
+            rest = rest[2:]
         return found
+
+    def enclosing(self, tree: str | None, key: str) -> str | None:
+        """A tree that holds every note on `key`. While its id is the same, so are they."""
+        for depth in range(FAN_OUT):
+            if tree is None or not isinstance(node := self._node(tree), bytes):
+                break
+            tree = self._child(node, key[2 * depth : 2 * depth + 2].encode())
+        return tree
 
     def changed(self, old: str | None, new: str | None, depth: int = 0) -> Iterator[str]:
         """The keys that have a note in `new` that is not at the same path in `old`."""
@@ -175,9 +207,7 @@ Join = Callable[[str, Sequence[str]], str]
 
 
 def object_id(repo: Repository, kind: str, data: bytes) -> str:
-    import hashlib
-
-    return hashlib.new(repo.hash_name, b"%s %d\0%s" % (kind.encode(), len(data), data)).hexdigest()
+    return repo.digest(b"%s %d\0%s" % (kind.encode(), len(data), data)).hexdigest()
 
 
 def _subtree(entry: Entry | None) -> str | None:

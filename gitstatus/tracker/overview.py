@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gitstatus.config import Config
@@ -14,6 +14,7 @@ from gitstatus.model.deployment import Rollout
 from gitstatus.model.gate import Signers, Verdict
 from gitstatus.model.record import Record
 from gitstatus.store import refs
+from gitstatus.tracker import long_log
 from gitstatus.tracker.policy import signers
 from gitstatus.tracker.project import Project
 
@@ -46,14 +47,19 @@ class Report(NamedTuple):
     configured: list[str]
 
 
-def rows(project: Project, commits: Iterable[Commit]) -> Iterator[Row]:
+def rows(project: Project, commits: Sequence[Commit], *, brief: bool = False) -> Iterator[Row]:
+    """With `brief`, a context may lack its details."""
     gate, rollouts = project.gate(), project.rollouts
     with project.store.batch():
         live: dict[str, list[str]] = {}
         for rollout in filter(None, map(rollouts.live, rollouts.environments())):
             live.setdefault(rollout.sha, []).append(rollout.environment)
-        for commit in commits:
-            yield Row(commit, gate.overview(commit.sha, commit.tree), live.get(commit.sha, []))
+        if brief and len(commits) > long_log.FROM:
+            verdicts = long_log.verdicts(project.store, gate, commits)
+        else:
+            verdicts = (gate.overview(commit.sha, commit.tree) for commit in commits)
+        for commit, verdict in zip(commits, verdicts, strict=True):
+            yield Row(commit, verdict, live.get(commit.sha, []))
 
 
 def branch_tips(project: Project) -> dict[str, Commit]:

@@ -11,7 +11,7 @@ from gitstatus.errors import InvalidInput
 from gitstatus.git import history
 from gitstatus.git.repository import Repository
 from gitstatus.store.snapshot import now
-from gitstatus.store.store import Store
+from gitstatus.store.store import Sign, Store
 from gitstatus.tracker.policy import Policy
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Project:
     def __init__(self, repo: Repository, warn: Callable[[str], None] = lambda _message: None) -> None:
         self.repo = repo
         self.store = Store(repo, self.warn)
-        self.store.sign = self._sign
+        self.store.signer = self._signer
         self._warn = warn
         self._warned: set[str] = set()
 
@@ -43,13 +43,13 @@ class Project:
         """The configuration files as they are now."""
         return Policy(self.store)
 
-    def _sign(self, line: bytes) -> str | None:
+    def _signer(self) -> Sign:
         key = self.policy().local.signing_key
         if key is None:
-            return None
+            return lambda _line: None
         from gitstatus.store import signing
 
-        return signing.sign(key, line, self.repo.directory)
+        return lambda line: signing.sign(key, line, self.repo.directory)
 
     def gate(self) -> Gate:
         from gitstatus.tracker.gate import Gate

@@ -66,7 +66,7 @@ def _is_underway(rollouts: Iterable[Rollout | None]) -> bool:
 
 def _grid(branches: dict[str, Sequence[history.Commit]], title: str | None, hidden: int = 0) -> str:
     commits = {commit.sha: commit for listed in branches.values() for commit in listed}
-    rows = {row.commit.sha: row for row in overview.rows(_project(), commits.values())}
+    rows = {row.commit.sha: row for row in overview.rows(_project(), list(commits.values()))}
     contexts = [context for row in rows.values() for context in row.verdict.contexts]
     columns = {
         context.name.casefold(): context.name

@@ -19,6 +19,8 @@ from gitstatus.tracker.project import Project
 from gitstatus.web import app, guard
 
 _THREADS = 8
+# Our own threads queue here, rather than poll the file lock.
+_WRITING = threading.Lock()
 
 
 class Projects(threading.local):
@@ -34,7 +36,8 @@ class Projects(threading.local):
     @contextmanager
     def _changing(self, names: Collection[str]) -> Iterator[None]:
         follow_up.before_change(self.project)
-        yield
+        with _WRITING:
+            yield
         self._changes.put(names)
 
 

@@ -26,14 +26,14 @@ def test_what_is_written_reads_back_here_and_in_git(clone, number):
     for data in blobs:
         oid = object_id(clone.repo, "blob", data)
         assert clone.repo.backend.read(oid) == ("blob", data)
-        assert clone.repo.backend.size(oid) == len(data)
+        assert clone.repo.backend.header(oid) == ("blob", len(data))
     assert clone.git("cat-file", "-s", oid) == str(len(data))
     clone.fsck()
 
 
 def test_a_missing_object_is_none_and_an_error_where_it_is_needed(clone):
     oid = "1" * clone.repo.oid_length
-    assert (clone.repo.backend.read(oid), clone.repo.backend.size(oid)) == (None, None)
+    assert (clone.repo.backend.read(oid), clone.repo.backend.header(oid)) == (None, None)
     with pytest.raises(Unavailable, match="missing"):
         clone.repo.read(oid, "blob")
 

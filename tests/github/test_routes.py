@@ -163,9 +163,38 @@ def test_paging(repo, api):
     ]
 
 
-FIELDS = """state context description target_url name head_sha status conclusion started_at completed_at details_url external_id
-    output actions ref task auto_merge required_contexts payload environment production_environment log_url auto_inactive key title
-    read_only summary text annotations images""".split()
+FIELDS = [
+    "state",
+    "context",
+    "description",
+    "target_url",
+    "name",
+    "head_sha",
+    "status",
+    "conclusion",
+    "started_at",
+    "completed_at",
+    "details_url",
+    "external_id",
+    "output",
+    "actions",
+    "ref",
+    "task",
+    "auto_merge",
+    "required_contexts",
+    "payload",
+    "environment",
+    "production_environment",
+    "log_url",
+    "auto_inactive",
+    "key",
+    "title",
+    "read_only",
+    "summary",
+    "text",
+    "annotations",
+    "images",
+]
 odd = st.recursive(
     st.none()
     | st.booleans()
@@ -181,7 +210,9 @@ odd = st.recursive(
 segments = st.sampled_from(
     ["", "0", "9" * 30, "%00", "%FF", "..", "-h", "main:ok", "@%7B9%7D", "%C2%B2", "^main", "a%0Ab"]
 )
-queries = st.sampled_from("page per_page filter status check_name app_id sha ref environment".split())
+queries = st.sampled_from(
+    ["page", "per_page", "filter", "status", "check_name", "app_id", "sha", "ref", "environment"]
+)
 
 
 def test_generated_requests_get_no_server_error(repo, api):

@@ -1,0 +1,65 @@
+"""Verdicts for thousands of commits, remembered under the ids of all that they came from.
+
+Only `log` uses this. The gate always reads the records.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from gitstatus.errors import InvalidInput
+from gitstatus.git.history import Commit
+from gitstatus.model import check, state
+from gitstatus.model.gate import Context, Verdict
+from gitstatus.store import refs
+from gitstatus.store.store import Store
+from gitstatus.tracker.gate import Gate
+
+FROM = 200
+_CHUNK = 900
+# Raise this with any change to the gate's rule.
+_RULE = "1"
+
+
+def verdicts(store: Store, gate: Gate, commits: Sequence[Commit]) -> Iterator[Verdict]:
+    from gitstatus.store import index
+
+    snapshot, unpack = store.snapshot(), cache(_unpack)
+    try:
+        settings = repr((gate.policy.local, gate.policy.current()))
+    except InvalidInput as error:
+        settings = error.message
+    policy = check.stable_id(_RULE, gate.default_ref, str(store.repo.bare), settings)
+    for start in range(0, len(commits), _CHUNK):
+        chunk = commits[start : start + _CHUNK]
+        versions = {
+            sha: f"{policy} {snapshot.version(refs.STATUSES, sha)},{snapshot.version(refs.CHECKS, sha)}"
+            for sha, _, _ in chunk
+        }
+        known, learned = index.recall(store, versions), []
+        for sha, tree, _ in chunk:
+            if sha in known:
+                yield Verdict(sha, *unpack(known[sha]))
+                continue
+            yield (verdict := gate.overview(sha, tree))
+            # Time alone turns an unfinished run stale.
+            if not verdict.problem and not any(
+                each.kind and each.state == state.PENDING for each in verdict.contexts
+            ):
+                learned.append(
+                    (
+                        sha,
+                        versions[sha],
+                        json.dumps([verdict.state, *(each[:4] for each in verdict.contexts)]),
+                    )
+                )
+        index.remember(store, learned)
+
+
+def _unpack(value: str) -> tuple[str, tuple[Context, ...]]:
+    outcome, *contexts = json.loads(value)
+    return outcome, tuple(
+        Context(name, result, required, kind, "") for name, result, required, kind in contexts
+    )
