@@ -10,6 +10,9 @@ import sys
 def main() -> None:
     # Most commands live for a fraction of a second, much of it in imports that make no garbage.
     gc.set_threshold(100_000)
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
     if sys.argv[1:2] == ["hook"]:
         # The shims and sshd come this way, which spares them click.
         from gitstatus.hooks.entry import run

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
-from urllib.parse import quote, urlencode, urlsplit
+from urllib.parse import quote, urlencode
 
 import click
 
@@ -13,7 +14,7 @@ from gitstatus.cli import common
 from gitstatus.display.console import out, warn
 from gitstatus.errors import InvalidInput, Refused, Unavailable
 from gitstatus.github import shapes
-from gitstatus.model import strict_json
+from gitstatus.model import fields, strict_json
 
 _BASE = "http://localhost"
 
@@ -85,13 +86,15 @@ def api(
 
     project, given = common.project(), _fields(strings, typed)
     method = (method or ("POST" if given or file else "GET")).upper()
-    address = urlsplit(
-        path.replace("{owner}", shapes.OWNER).replace("{repo}", quote(shapes.repository_name(project)))
+    path = (
+        fields.text("PATH", path)
+        .replace("{owner}", shapes.OWNER)
+        .replace("{repo}", quote(shapes.repository_name(project)))
     )
+    route, _, asked = re.sub(r"^(https?://[^/]*)?/*(api/v3/)?", "/", path).partition("?")
     in_query = method == "GET" or file is not None
-    query = "&".join(filter(None, [address.query, urlencode(given, errors="replace") if in_query else ""]))
+    query = "&".join(filter(None, [asked, urlencode(given, errors="replace") if in_query else ""]))
     body = common.read_text(file) if file else "" if in_query else json.dumps(given)
-    route = "/" + address.path.lstrip("/").removeprefix("api/v3/")
     response = routes.respond(project, call.Request(method, _BASE, route, query, body.encode(), call.OWNER))
     if response.body is not None:
         common.print_json(response.body)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,10 @@ def _carry_out(environment: str, as_json: bool, work: Callable[[Deployer], Rollo
         )
     if not rollout.active:
         err().hints([f"gitstatus deployment logs {result.id}"])
+        if (live := project.rollouts.live(environment)) and live.sha != result.sha:
+            err().hints(
+                [f"to put back what was live: gitstatus deploy {shlex.quote(environment)} {live.sha[:7]}"]
+            )
     return 0 if rollout.active else INTERRUPTED if stop.is_set() else 1
 
 

@@ -55,11 +55,15 @@ class Courier:
             return
         with self._home.lock("enrol"):
             known = {name for name in self._home.names(FOLDER) if name.isalnum()}
-            for name in known - self._handlers.keys():
+            gone, new = known - self._handlers.keys(), self._handlers.keys() - known
+            stuck = [place for name in gone if (place := self._load(name)).start != place.end]
+            cursor = feed.position(self._project)
+            for name in new:
+                # One that takes the place of a failing one is that handler, mended.
+                mended = stuck and len(gone) == len(new) == 1
+                self._save(name, stuck[0]._replace(rests_until=0) if mended else Place(cursor, cursor))
+            for name in gone:
                 self._home.remove(f"{FOLDER}/{name}")
-            for name in self._handlers.keys() - known:
-                cursor = feed.position(self._project)
-                self._save(name, Place(cursor, cursor))
 
     def deliver(self, *, insist: bool) -> Report:
         """Whoever is delivering already will see the new records too, so only `insist` waits for it."""

@@ -34,24 +34,40 @@ class Details(NamedTuple):
 def default_remote(repo: Repository) -> str | None:
     remotes = repo.remotes
     if len(remotes) > 1:
-        branch = (repo.symbolic("HEAD") or "").removeprefix(HEADS)
-        for name in (repo.setting(f"branch.{branch}.remote"), "origin"):
+        for name in (repo.setting(f"branch.{current_branch(repo)}.remote"), "origin"):
             if name in remotes:
                 return name
     return next(iter(remotes), None)
 
 
-def default_branch(repo: Repository) -> str:
-    """The name that the host gives it, else the usual name that exists, else the current branch."""
+def current_branch(repo: Repository) -> str | None:
+    return (repo.symbolic("HEAD") or "").removeprefix(HEADS) or None
+
+
+def evident_default_branch(repo: Repository) -> str | None:
+    """The branch that the host names as its default, else the one with a usual name."""
     remote = "origin" if "origin" in repo.remotes else default_remote(repo)
     tracking = f"refs/remotes/{remote}/"
-    if remote and not repo.bare and (target := repo.symbolic(tracking + "HEAD")):
-        return target.removeprefix(tracking)
-    current = (repo.symbolic("HEAD") or "main").removeprefix(HEADS)
-    usual = ["main", "master", repo.setting("init.defaultbranch") or "trunk"]
-    candidates = [current, *usual] if repo.bare else usual
+    named = (
+        current_branch(repo) if repo.bare else (repo.symbolic(tracking + "HEAD") or "").removeprefix(tracking)
+    )
+    candidates = list(filter(None, [named, "main", "master", repo.setting("init.defaultbranch"), "trunk"]))
     existing = repo.refs(*(prefix + name for name in candidates for prefix in (HEADS, tracking)))
-    return next((name for name in candidates if {HEADS + name, tracking + name} & existing.keys()), current)
+    # After the host renames it, the old name may live on only here.
+    wanted = (
+        prefix + name for prefix in ([HEADS] if repo.bare else [tracking, HEADS]) for name in candidates
+    )
+    return next((ref.removeprefix(tracking).removeprefix(HEADS) for ref in wanted if ref in existing), None)
+
+
+def default_branch(repo: Repository) -> str:
+    return evident_default_branch(repo) or current_branch(repo) or "main"
+
+
+def pin_default_branch(repo: Repository) -> None:
+    """Point a host's unborn HEAD at its default branch. Else whoever made that branch would set the policy."""
+    if repo.bare and (name := evident_default_branch(repo)) and name != current_branch(repo):
+        repo.git("symbolic-ref", "HEAD", HEADS + name)
 
 
 def default_tip(repo: Repository) -> str | None:

@@ -189,6 +189,15 @@ class Repository:
             line[self.oid_length + 1 :]: line[: self.oid_length] for line in result.text.split("\n") if line
         }
 
+    def aliases(self, prefix: str) -> dict[str, str]:
+        """The symbolic refs under a prefix, and what they lead to."""
+        rows = (
+            line.split(" ")
+            for line in self.git("for-each-ref", "--format=%(refname) %(symref)", prefix).split("\n")
+            if line
+        )
+        return {name: target for name, target in rows if target}
+
     def symbolic(self, name: str) -> str | None:
         return self.run("symbolic-ref", "--quiet", name).text or None
 

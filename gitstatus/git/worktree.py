@@ -20,12 +20,14 @@ class State(NamedTuple):
     ignored: list[str]
 
 
-def state(directory: str) -> State:
+def state(directory: str, *, modes: bool = False) -> State:
+    """With `modes`, an executable bit counts even where `core.fileMode` is off."""
+    settings = ["-c", "core.fileMode=true"] if modes else []
     options = ["--porcelain=v2", "--branch", "--no-ahead-behind", "--no-renames", "-z"]
     options += ["--untracked-files=normal", "--ignored=matching", "--ignore-submodules=none"]
     head, changed = "", []
     others: dict[str, list[str]] = {"? ": [], "! ": []}
-    for line in process.output(["status", *options], directory).split("\0"):
+    for line in process.output([*settings, "status", *options], directory).split("\0"):
         if line.startswith("# branch.oid "):
             head = line.split()[2]
         elif line[:2] in others:

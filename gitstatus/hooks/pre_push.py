@@ -9,6 +9,7 @@ from gitstatus.display.console import err
 from gitstatus.errors import Error
 from gitstatus.hooks import caller
 from gitstatus.store import refs
+from gitstatus.store.sync import Peer
 from gitstatus.tracker.gate import Decision
 from gitstatus.tracker.project import Project
 
@@ -40,16 +41,19 @@ def run(project: Project, remote: str, url: str, lines: Sequence[Sequence[str]])
 
     # If the push carries our refs itself, moving them first would make it fail.
     carries_records = any(ref.startswith(refs.NOTES) for _, _, ref, _ in lines)
-    if not refused and not carries_records and peer.has_unpublished() and not _is_dry_run():
-        try:
-            peer.exchange()
-        except Error as error:
-            project.warn(f"the records were not published: {error.message}")
+    if not refused and not carries_records and _publish(project, peer):
         refused = held()
 
     verdicts.refuse(err(), gate, refused)
     return 1 if refused else 0
 
 
-def _is_dry_run() -> bool:
-    return caller.has_option(caller.arguments_of("push"), "n", "--dry-run")
+def _publish(project: Project, peer: Peer) -> bool:
+    """Send what is unpublished, and say whether new records may have come in. A failure only warns."""
+    try:
+        if not peer.has_unpublished() or caller.has_option(caller.arguments_of("push"), "n", "--dry-run"):
+            return False
+        peer.exchange()
+    except Error as error:
+        project.warn(f"the records were not published: {error.message}")
+    return True

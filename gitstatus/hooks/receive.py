@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from gitstatus.display import verdicts
 from gitstatus.display.console import err
+from gitstatus.git import history
 from gitstatus.git.history import HEADS
 from gitstatus.hooks import follow_up
-from gitstatus.model import times
 from gitstatus.store import refs
 from gitstatus.store.snapshot import now
 from gitstatus.tracker.project import Project
@@ -16,7 +16,10 @@ from gitstatus.tracker.project import Project
 
 def before(project: Project, lines: Sequence[Sequence[str]]) -> int:
     repo, gate, console = project.repo, project.gate(), err()
-    # The old ids on the input are the client's word.
+    # A push to a branch's alias moves the branch.
+    aliases = repo.aliases(HEADS)
+    lines = [*lines, *((old, new, aliases[ref]) for old, new, ref in lines if ref in aliases)]
+    # The old ids on the input are only the client's word.
     current = repo.refs(*(ref for _, _, ref in lines)) if len(lines) < 1000 else repo.refs()
     updates = [(ref, current.get(ref), new if new.strip("0") else None) for _, new, ref in lines]
     records = [update for update in updates if update[0].startswith((refs.NOTES, refs.OWN))]
@@ -58,13 +61,23 @@ def _loss(project: Project, ref: str, old: str | None, new: str | None) -> str |
     trees = project.store.trees
     if ref.startswith(refs.OWN):
         return "it is each repository's own, and is never pushed"
+    name = ref.removeprefix(refs.NOTES)
     if new is None:
-        expired = refs.is_before(ref.removeprefix(refs.NOTES), times.stamp(now())[:7])
-        return None if expired or old is None else "it would delete records"
-    if trees.root(new) is None:
-        return "it is not a notes commit"
+        return (
+            None
+            if old is None or (refs.month_of(name) and _may_expire(project, name))
+            else "it would delete records"
+        )
+    if trees.root(new) is None or not refs.is_records(name):
+        return "it is not a notes commit on a records ref"
     lost = next(trees.additions(trees.root(new), trees.root(old)), None)
     return f"it would lose a record of {lost[0][:7]}" if lost else None
+
+
+def _may_expire(project: Project, name: str) -> bool:
+    """Where the host does not say how long output is kept, a clone may drop any month that is over."""
+    host = project.policy().for_host()
+    return refs.is_before(name, host._replace(keep_output=host.keep_output or 0).first_month(now()))
 
 
 def after(project: Project, lines: Sequence[Sequence[str]]) -> int:
@@ -73,5 +86,6 @@ def after(project: Project, lines: Sequence[Sequence[str]]) -> int:
     ]
     if deleted:
         follow_up.retire(project, deleted)
+    history.pin_default_branch(project.repo)
     follow_up.after_change(project, ())
     return 0

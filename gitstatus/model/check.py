@@ -25,7 +25,7 @@ _REPLACED: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("conclusion", "completed_at", "details_url", "external_id", "title"), TEXT),
     **dict.fromkeys(("summary", "text", "images", "log"), (str, dict)),
     **dict.fromkeys(("actions", "excerpt"), (list,)),
-    **dict.fromkeys(("rerequested", "interrupted"), (bool,)),
+    **dict.fromkeys(("rerequested", "interrupted", "left_files"), (bool,)),
     "duration_ms": (int,),
     "reused": (dict,),
 }

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gitstatus.errors import Refused
 from gitstatus.model import check, state, status
 from gitstatus.model.record import Note, Record
-from gitstatus.model.state import PENDING, SEVERITY, SUCCESS
+from gitstatus.model.state import FAILURE, PENDING, SEVERITY, SUCCESS
 
 Signers = Callable[[Record], frozenset[str]]
 """The names under which a record's signature is listed and valid."""
@@ -53,15 +53,14 @@ class ChecksFailed(Refused):
         self.verdict = verdict
 
 
+def spellings(pattern: str) -> list[str]:
+    """The full names that a pattern may stand for. It names branches unless it says otherwise."""
+    qualified = pattern.startswith(("refs/", "heads/", "tags/"))
+    return [f"refs/heads/{pattern}", *["refs/" + pattern.removeprefix("refs/")] * qualified]
+
+
 def ref_matches(ref: str, patterns: Iterable[str]) -> bool:
-    """Whether a full ref name matches. A pattern names branches unless it says otherwise."""
-    for pattern in patterns:
-        spellings = [f"refs/heads/{pattern}"]
-        if pattern.startswith(("refs/", "heads/", "tags/")):
-            spellings.append("refs/" + pattern.removeprefix("refs/"))
-        if any(fnmatchcase(ref, spelling) for spelling in spellings):
-            return True
-    return False
+    return any(fnmatchcase(ref, spelling) for pattern in patterns for spelling in spellings(pattern))
 
 
 def judge(
@@ -95,7 +94,7 @@ def judge(
     if not rules:
         return Verdict(sha, SUCCESS, contexts)
     problem = statuses.unreadable or checks.unreadable
-    return Verdict(sha, state.FAILURE if problem else state.worst(states), contexts, problem)
+    return Verdict(sha, FAILURE if problem else state.worst(states), contexts, problem)
 
 
 def _keep_worst(contexts: dict[str, Context], new: Context) -> None:
@@ -108,7 +107,7 @@ def _view(statuses: Iterable[Record], runs: Iterable[check.Run]) -> dict[str, Co
     contexts: dict[str, Context] = {}
     for run in runs:
         outcome = run.state
-        excerpt = run.excerpt if outcome == state.FAILURE else ()
+        excerpt = run.excerpt if outcome == FAILURE else ()
         _keep_worst(contexts, Context(run.name, outcome, True, "check", run.detail, excerpt, run.conclusion))
     for record in statuses:
         data = record.data
@@ -138,13 +137,25 @@ def _signed_view(
             detail = f"passed, but is not signed by {' or '.join(signed_by)}"
             contexts[key] = context._replace(state=PENDING, detail=detail)
 
-    # A stranger's pass counts for nothing, so it cannot cover a stranger's failure either.
+    # Of a stranger's records only failures count here, so that no other can cover one.
     vouched = {run.id for run in signed_runs if run.state == SUCCESS}
+    counted = (each if trusted(each) or each.type == "check_run" else _if_failure(each) for each in checks)
     doubts = _view(
-        status.latest([each for each in statuses if each.data["state"] != SUCCESS or trusted(each)]),
-        check.latest(run for run in runs if run.state != SUCCESS or run.id in vouched),
+        status.latest(
+            [each for each in statuses if trusted(each) or state.of_status(each.data["state"]) == FAILURE]
+        ),
+        check.latest(
+            run for run in check.fold(filter(None, counted), 0) if run.state == FAILURE or run.id in vouched
+        ),
     )
     for context in doubts.values():
-        if context.state == state.FAILURE:
+        if context.state == FAILURE:
             _keep_worst(contexts, context)
     return contexts
+
+
+def _if_failure(update: Record) -> Record | None:
+    if state.of_conclusion(update.data.get("conclusion")) != FAILURE:
+        return None
+    kept = {key: value for key, value in update.data.items() if key != "name"}
+    return update._replace(data=kept | {"status": "completed"})

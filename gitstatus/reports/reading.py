@@ -57,7 +57,7 @@ def _read(file: IO[bytes], findings: Findings) -> None:
     start = file.read(4096)
     encoding = encoding_of(start)
     head = start.decode(encoding, "replace").lstrip()
-    declared = re.match(r"<\?xml[^>]*encoding=[\"']((?i:iso-8859-\d|windows-125\d))[\"']", head)
+    declared = re.match(r"<\?xml[^>]*encoding=[\"']((?i:iso-8859-\d|windows-125[0-8]))[\"']", head)
     if declared and start.startswith(b"<?"):
         encoding = "latin-1" if declared[1].lower().startswith("iso") else declared[1]
     if "\0" in head:

@@ -6,6 +6,7 @@ import hashlib
 import itertools
 import os
 import shutil
+import time
 from contextlib import suppress
 
 import filelock
@@ -36,6 +37,7 @@ class Checkout:
         self._state: worktree.State | None = None
         self._pristine = True
         """No command has left anything yet, so the quick look is worth trying."""
+        self.passed: set[str] = set()
         self.descriptors: list[int] = []
         """The lock. Commands inherit it, so those that outlive a killed runner still hold it."""
         top = folder(repo)
@@ -76,10 +78,28 @@ class Checkout:
             self._fill(sha, None)
 
     def _fill(self, sha: str, known: worktree.State | None) -> None:
+        self.passed.clear()
+        leftovers = (
+            known is None
+            or known.untracked
+            or known.ignored
+            or known.changed
+            or _has_submodules(self.directory)
+        )
+        if leftovers:
+            self._outwait_caches()
         process.output([*_PLAIN, "checkout", "--quiet", "--force", "--detach", sha], self.directory)
-        if known is None or known.untracked or known.ignored or known.changed:
+        if leftovers:
             process.output(["clean", "-ffdq"], self.directory)
         _submodules(self.directory, os.path.join(self._repo.common_dir, "modules"))
+        os.utime(os.path.join(self.directory, ".git"))
+
+    def _outwait_caches(self) -> None:
+        """Some caches, Python's among them, take two files of one size and one whole second for the same."""
+        with suppress(FileNotFoundError):
+            filled = os.stat(os.path.join(self.directory, ".git")).st_mtime
+            if len(os.listdir(self.directory)) > 1:
+                time.sleep(min(max(int(filled) + 1.02 - time.time(), 0), 1.02))
 
     def _is_ours(self) -> bool:
         # Without its own .git, git would act on whichever repository lies above.
@@ -129,9 +149,13 @@ def remove_idle(repo: Repository) -> int:
     return removed
 
 
+def _has_submodules(directory: str) -> bool:
+    return os.path.isfile(os.path.join(directory, ".gitmodules"))
+
+
 def _submodules(directory: str, modules: str) -> None:
     """Check out submodules from the user's own copies where possible, which needs no network."""
-    if not os.path.isfile(os.path.join(directory, ".gitmodules")):
+    if not _has_submodules(directory):
         return
     staged = process.output(["ls-files", "--stage", "-z"], directory).split("\0")
     links = {line.partition("\t")[2] for line in staged if line.startswith("160000")}

@@ -5,8 +5,10 @@ from __future__ import annotations
 import glob
 import os
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from functools import partial
 
 from gitstatus import reports
@@ -29,10 +31,12 @@ class Executor:
         self._places = places
         self._cancelled = cancelled
         self._env = process.clean_environment()
+        self._building = threading.Lock()
         self.secrets = Secrets(self._env)
 
-    def check(self, sha: str, check: Check, log: Log) -> Outcome:
-        return self._guarded(lambda: self._check(sha, check, log))
+    def check(self, sha: str, check: Check, builders: Sequence[Check], log: Log) -> Outcome:
+        """`builders` are the checks that it needs and that may have left files for it."""
+        return self._guarded(lambda: self._check(sha, check, builders, log))
 
     def deployment(
         self, sha: str, environment: Environment, variables: Mapping[str, str], sink: Callable[[bytes], None]
@@ -41,9 +45,8 @@ class Executor:
             with self._places.enter(sha) as place:
                 outcome = self._execute(sha, place, environment, variables, sink)
                 # Apart from the user's files, a change can only be the command's own doing.
-                disturbance = (
-                    None if place.isolated or outcome.conclusion != "success" else place.disturbance()
-                )
+                in_doubt = not place.isolated and outcome.conclusion == "success"
+                disturbance = place.inspect().disturbance if in_doubt else None
                 return Outcome("cancelled", disturbance) if disturbance else outcome
 
         return self._guarded(work)
@@ -90,10 +93,22 @@ class Executor:
             else Outcome("failure", f"{label}{result}", seconds)
         )
 
-    def _check(self, sha: str, check: Check, log: Log) -> Outcome:
+    def _build(self, sha: str, place: Place, builders: Sequence[Check], log: Log) -> Outcome | None:
+        """A need that was reused, or ran elsewhere, has left its files for another commit here, or none."""
+        with nullcontext() if place.isolated else self._building:
+            for builder in builders:
+                if builder.name not in place.passed:
+                    with _reports_folder() as folder:
+                        outcome = self._execute(sha, place, builder, _variables(builder, folder), log.write)
+                    if outcome.conclusion != "success":
+                        return outcome._replace(title=f"it needs {builder.name}, which {outcome.title}")
+                    place.passed.add(builder.name)
+        return None
+
+    def _check(self, sha: str, check: Check, builders: Sequence[Check], log: Log) -> Outcome:
         with (
             self._places.enter(sha) as place,
-            tempfile.TemporaryDirectory(prefix="gitstatus-", ignore_cleanup_errors=True) as folder,
+            _reports_folder() as folder,
             tempfile.SpooledTemporaryFile(1 << 20) as printed,
         ):
 
@@ -102,11 +117,12 @@ class Executor:
                 if printed.tell() < MAX_BYTES:
                     printed.write(chunk)
 
+            unbuilt = self._build(sha, place, builders, log)
             earlier = _matching(place.directory, check.reports)
-            outcome = self._execute(
-                sha, place, check, {"GITSTATUS_CHECK": check.name, "GITSTATUS_REPORTS": folder}, sink
-            )
-            disturbance = place.disturbance()
+            outcome = unbuilt or self._execute(sha, place, check, _variables(check, folder), sink)
+            disturbance, has_extras = place.inspect()
+            if outcome.conclusion == "success":
+                place.passed.add(check.name)
 
             findings = reports.Findings(
                 Paths(place.directory, partial(history.files, self._repo, sha)), self.secrets.mask
@@ -130,7 +146,15 @@ class Executor:
             )
         elif outcome.conclusion == "success" or (outcome.conclusion == "failure" and findings.annotations):
             outcome = outcome._replace(title=findings.headline)
-        return outcome._replace(findings=findings, warnings=warnings)
+        return outcome._replace(findings=findings, warnings=warnings, left_files=has_extras)
+
+
+def _reports_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="gitstatus-", ignore_cleanup_errors=True)
+
+
+def _variables(check: Check, folder: str) -> dict[str, str]:
+    return {"GITSTATUS_CHECK": check.name, "GITSTATUS_REPORTS": folder}
 
 
 def _matching(directory: str, patterns: Sequence[str]) -> dict[str, tuple[int, ...]]:

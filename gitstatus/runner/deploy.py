@@ -69,28 +69,33 @@ class Deployer:
                         self._say(f"waiting for another deploy to {self._name}")
             yield
 
-    def _table(self, sha: str) -> Environment:
+    def _tables(self, sha: str) -> list[Environment]:
+        """The commit's own table, which says how it is deployed, and today's, if they differ."""
         policy = self._project.policy()
         own = policy.for_commit(sha)
-        table = own.environment(self._name) or policy.current().environment(self._name)
-        if table is None:
+        tables = list(
+            dict.fromkeys(filter(None, (each.environment(self._name) for each in (own, policy.current()))))
+        )
+        if not tables:
             raise NotFound(
                 f"no environment is configured as '{self._name}'",
                 config.guess(self._name, own.environments),
                 f'add [environments."{self._name}"] with a run command to {config.TRACKED}',
             )
-        return table
+        return tables
 
     def _deploy(
         self, source: Source, task: str, payload: object, description: str | None, origin: Fields
     ) -> Rollout:
         project, store, rollouts = self._project, self._project.store, self._project.rollouts
-        table = self._table(source.sha)
+        table, *todays = self._tables(source.sha)
         name = table.name if table.name.casefold() == self._name.casefold() else self._name
         given = deployment.validate(name, task, payload, description, table.transient, None)
         with store.batch():
-            admission.require_ref(store, source, table)
-            admission.require_contexts(store, source, table.require)
+            # An old or a loosened commit must meet today's rules too, unless it has been live before.
+            for rules in [table] if origin.get("rollback") else [table, *todays]:
+                admission.require_ref(store, source, rules)
+                admission.require_contexts(store, source, rules.require)
             rollout = rollouts.create(source.sha, given | origin)
             rollouts.report(rollout, {"state": "in_progress"})
 

@@ -18,6 +18,7 @@ class Outcome(NamedTuple):
     interrupted: bool = False
     """It says nothing of the commit, and is worth running again."""
     disturbed_in_place: bool = False
+    left_files: bool = False
 
 
 CANCELLED = Outcome("cancelled", "cancelled", interrupted=True)

@@ -16,11 +16,19 @@ if TYPE_CHECKING:
     from gitstatus.runner.checkouts import Checkout
 
 
+class Inspection(NamedTuple):
+    disturbance: str | None
+    """Why the place can no longer be said to have held the commit."""
+    has_extras: bool
+    """It holds untracked or ignored files, such as a build's."""
+
+
 class Place(NamedTuple):
     directory: str
     isolated: bool
-    disturbance: Callable[[], str | None]
-    """Why the place can no longer be said to have held the commit."""
+    inspect: Callable[[], Inspection]
+    passed: set[str]
+    """The checks that have passed here, on this commit, so that their files are current."""
     descriptors: Sequence[int] = ()
 
 
@@ -33,7 +41,8 @@ class Places:
         self._idle: list[Checkout] = []
         self._guard = threading.Lock()
         # Untracked files count only now, since the checks themselves may leave some.
-        self._start = None if isolated or not repo.work_tree else worktree.state(repo.work_tree)
+        self._start = None if isolated or not repo.work_tree else worktree.state(repo.work_tree, modes=True)
+        self._passed_in_place: set[str] = set()
 
     def close(self) -> None:
         while self._idle:
@@ -52,7 +61,11 @@ class Places:
         try:
             checkout.switch(sha)
             yield Place(
-                checkout.directory, True, lambda: _difference(checkout.state(sha), sha), checkout.descriptors
+                checkout.directory,
+                True,
+                lambda: _inspect(checkout.state(sha), sha),
+                checkout.passed,
+                checkout.descriptors,
             )
         finally:
             with self._guard:
@@ -62,9 +75,7 @@ class Places:
         top = self._repo.work_tree
         if not top or not self._start or self._start.head != sha:
             return None
-        # The file that `init` wrote is the checks' definition, not their input.
-        strays = [*self._start.changed, *(path for path in self._start.untracked if path != TRACKED)]
-        if strays:
+        if strays := [*self._start.changed, *_untracked(self._start)]:
             self._warn(f"{_some(strays)} is not committed, so {sha[:7]} runs in an isolated checkout")
             return None
         files = worktree.tracked_files(top)
@@ -72,22 +83,26 @@ class Places:
             return None
         head_file = os.path.join(self._repo.git_dir, "HEAD")
         before = worktree.stamps(top, [*files, head_file])
-        if _difference(worktree.state(top), sha):
+        if _inspect(worktree.state(top), sha).disturbance:
             return None
 
-        def disturbance() -> str | None:
+        def inspect() -> Inspection:
             touched = [path for path, stamp in worktree.stamps(top, before).items() if stamp != before[path]]
             state = worktree.state(top)
-            return _difference(state._replace(head="" if head_file in touched else state.head), sha, touched)
+            return _inspect(state._replace(head="" if head_file in touched else state.head), sha, touched)
 
-        return Place(top, False, disturbance)
+        return Place(top, False, inspect, self._passed_in_place)
 
 
-def _difference(state: worktree.State, sha: str, touched: Sequence[str] = ()) -> str | None:
-    if state.head != sha:
-        return "HEAD moved during the run"
+def _untracked(state: worktree.State) -> list[str]:
+    # The file that `init` wrote is the checks' definition, not their input.
+    return [path for path in state.untracked if path != TRACKED]
+
+
+def _inspect(state: worktree.State, sha: str, touched: Sequence[str] = ()) -> Inspection:
     changed = state.changed or touched
-    return f"{_some(changed)} changed during the run" if changed else None
+    what = "HEAD moved" if state.head != sha else f"{_some(changed)} changed" if changed else None
+    return Inspection(what and f"{what} during the run", bool(_untracked(state) or state.ignored))
 
 
 def _some(paths: Sequence[str]) -> str:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 
-from gitstatus.config import Check, Config
+from gitstatus.config import TRACKED, Check, Config
+from gitstatus.errors import InvalidInput
 from gitstatus.git.history import Commit
 from gitstatus.git.repository import Repository
 from gitstatus.model.check import Run
@@ -15,20 +17,32 @@ from gitstatus.store.trees import object_id
 from gitstatus.tracker.policy import signers
 
 
+def _listing(repo: Repository, tree: str, check: Check, pathspecs: Sequence[str]) -> str:
+    """The mode, id and path of each match. Unlike ls-tree, diff-tree knows every pathspec."""
+    options = ("-r", "-z", "--raw", "--no-abbrev", "--no-renames", "--ignore-submodules=none")
+    result = repo.run("diff-tree", *options, object_id(repo, "tree", b""), tree, "--", *pathspecs)
+    if result.code:
+        raise InvalidInput(f"checks.{check.name}.paths: {result.complaint}", f"edit {TRACKED}")
+    return result.text
+
+
 def fingerprint(repo: Repository, commit: Commit, check: Check, warn: Callable[[str], None]) -> str:
     inputs = commit.tree
     if check.paths:
-        # Unlike ls-tree, diff-tree knows every pathspec. Each line has a mode, an id and a path.
-        options = ("-r", "-z", "--raw", "--no-abbrev", "--no-renames", "--ignore-submodules=none")
-        listing = repo.git(
-            "diff-tree", *options, object_id(repo, "tree", b""), commit.tree, "--", *check.paths
+        listing = _listing(repo, commit.tree, check, check.paths)
+        doubtful = (
+            path
+            for path in check.paths
+            if not re.match(r":/?[!^]|:\([^)]*exclude", path)
+            and f"\0{path.rstrip('/')}/" not in listing
+            and f"\0{path}\0" not in listing
         )
-        literal = (path.removeprefix("./") for path in check.paths if not set(path) & set(":*?[\\"))
-        unmatched = [path for path in literal if path not in ("", ".") and f"\0{path}" not in listing]
         # Behind a mistyped path, a pass would be reused whatever changed.
+        unmatched = next((path for path in doubtful if not _listing(repo, commit.tree, check, [path])), None)
         if unmatched or not listing:
-            path = (unmatched or check.paths)[0]
-            warn(f"checks.{check.name}.paths: '{path}' matches no file, so all files count")
+            warn(
+                f"checks.{check.name}.paths: '{unmatched or check.paths[0]}' matches no file, so all files count"
+            )
         else:
             inputs = listing
     definition = {key: value for key, value in check._asdict().items() if value}

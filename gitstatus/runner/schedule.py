@@ -23,7 +23,6 @@ from gitstatus.runner.log import Log
 from gitstatus.runner.outcome import CANCELLED, Outcome
 from gitstatus.store.snapshot import now
 from gitstatus.tracker.project import Project
-from gitstatus.tracker.runs import is_mixed
 
 if TYPE_CHECKING:
     from gitstatus.runner.command import Executor
@@ -58,6 +57,19 @@ class Job:
     @property
     def passed(self) -> bool:
         return self.outcome is not None and self.outcome.conclusion == "success"
+
+    @property
+    def builders(self) -> list[Check]:
+        """All that it needs, in order, less the checks that leave no files behind."""
+        found: list[Check] = []
+        for need in self.needs:
+            left = (
+                need.source.fields.get("left_files")
+                if need.source
+                else need.outcome and need.outcome.left_files
+            )
+            found += need.builders + [need.check] * bool(left)
+        return list(dict.fromkeys(found))
 
 
 class Observer(Protocol):
@@ -171,7 +183,7 @@ class Runner:
 
         def execute(job: Job, log: Log) -> None:
             try:
-                results.put((job, executor.check(job.commit.sha, job.check, log)))
+                results.put((job, executor.check(job.commit.sha, job.check, job.builders, log)))
             except BaseException as error:
                 results.put((job, error))
 
@@ -238,9 +250,9 @@ class Runner:
         if job.started is not None and job.run.fields["status"] == "queued":
             given["started_at"] = times.stamp(now() - int((time.monotonic() - job.started) * times.SECOND))
         # A failure must come after the passes that it saw on the same inputs, whatever the clocks say.
-        earlier = self._runs.with_inputs(job.inputs) if job.outcome else []
-        self._runs.update(job.run, given, after=earlier[-1].records[-1].id if earlier else 0)
-        job.flaky = job.run.conclusion != "cancelled" and is_mixed([*earlier, job.run])
+        earlier = self._runs.results(job.inputs) if job.outcome else []
+        self._runs.update(job.run, given, after=earlier[-1].record.id if earlier else 0)
+        job.flaky = job.run.conclusion != "cancelled" and any(each.passed != job.passed for each in earlier)
 
     def _result(self, job: Job, outcome: Outcome) -> Fields:
         given = check.progress(None, outcome.conclusion, None, now())
@@ -254,6 +266,7 @@ class Runner:
             title=title,
             summary=self._project.store.keep(summary, inline=True) or None,
             duration_ms=None if outcome.seconds is None else round(outcome.seconds * 1000),
+            left_files=outcome.left_files or None,
             interrupted=outcome.interrupted or None,
             log=self._project.store.keep(job.log.text()) if job.log else None,
         )

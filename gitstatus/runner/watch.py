@@ -38,6 +38,7 @@ class Watcher:
         self._commits: list[str] = []
         self._looked_at = 0.0
         self._own_runs: set[int] = set()
+        self._uncheckable: set[str] = set()
         self.trouble: Error | None = None
         """Why the last look failed, if it did."""
 
@@ -60,9 +61,13 @@ class Watcher:
             return rerequested or sha in self._commits
 
         commits = history.commits(self._repo, [sha], "--no-walk")
-        self._own_runs.update(
-            job.run.id for job in self._runner.run(commits, names, isolated=True, wanted=wanted)
-        )
+        try:
+            jobs = self._runner.run(commits, names, isolated=True, wanted=wanted)
+        except InvalidInput as error:
+            self._warn(f"{sha[:7]} cannot be checked: {error.message}")
+            self._uncheckable.add(sha)
+        else:
+            self._own_runs.update(job.run.id for job in jobs)
 
     def _look(self) -> None:
         """Exchange news with the remote, and list the commits worth checking. An outage only delays."""
@@ -79,7 +84,9 @@ class Watcher:
                 self._warn(f"{error.message}; trying again")
         self.trouble = trouble
         asked = filter(self._repo.peel, self._project.runs.commits_where("rerequested", 1))
-        self._commits = list(dict.fromkeys([*self._tips(), *asked]))
+        self._commits = [
+            sha for sha in dict.fromkeys([*self._tips(), *asked]) if sha not in self._uncheckable
+        ]
         self._looked_at = time.monotonic()
 
     def _tips(self) -> list[str]:

@@ -55,11 +55,8 @@ def _configuration(project: Project) -> Iterator[Finding]:
     repo, settings = project.repo, project.policy().current()
     if settings.signing_key:
         signing.sign(settings.signing_key, b"doctor", repo.directory)
-    branch = history.HEADS + history.default_branch(repo)
-    if repo.bare and repo.find(branch) and repo.symbolic("HEAD") != branch:
-        yield Finding(
-            "HEAD names no branch, so the policy's source is a guess", f"git symbolic-ref HEAD {branch}"
-        )
+    if repo.bare and history.default_branch(repo) != history.current_branch(repo):
+        yield Finding("HEAD names no branch", None, partial(history.pin_default_branch, repo))
 
 
 def _hooks(project: Project) -> Iterator[Finding]:

@@ -17,6 +17,7 @@ COPIES = OWN + "remotes/"
 KEPT = OWN + "kept/"
 
 STATUSES, CHECKS, DEPLOYMENTS, INPUTS, OUTPUT = "statuses", "checks", "deployments", "inputs", "output"
+_WORDS = "|".join((STATUSES, CHECKS, DEPLOYMENTS, INPUTS, OUTPUT))
 SHAPES: dict[str, Mapping[str, Shape]] = {
     STATUSES: status.SHAPES,
     CHECKS: check.SHAPES,
@@ -37,18 +38,27 @@ class Copy(NamedTuple):
 
 def copies(repo: Repository) -> list[Copy]:
     """Every copy of every records ref, the local ones first."""
-    local, fetched = [], []
+    local: list[Copy] = []
+    fetched: list[Copy] = []
     for ref, oid in reversed(repo.refs(NOTES, KEPT, COPIES).items()):
-        if not ref.startswith(COPIES):
-            local.append(Copy(ref, oid, ref.removeprefix(NOTES).removeprefix(KEPT), None))
-            continue
-        rest = ref.removeprefix(COPIES)
-        # A remote's name may hold slashes. Refs of later versions are carried along too.
-        known = re.fullmatch(r"(.+)/(statuses|checks|deployments|inputs|output/\d{4}-\d\d)", rest)
-        remote, name = known.groups() if known else rest.partition("/")[::2]
-        if name:
-            fetched.append(Copy(ref, oid, name, remote))
+        remote, name = None, ref.removeprefix(NOTES).removeprefix(KEPT)
+        if ref.startswith(COPIES):
+            # A remote's name may hold slashes, so it ends at the first word of ours.
+            rest = ref.removeprefix(COPIES)
+            known = re.fullmatch(rf"(.+?)/((?:{_WORDS})(?:/.*)?)", rest)
+            remote, name = known.groups() if known else rest.partition("/")[::2]
+        if is_records(name):
+            (fetched if remote else local).append(Copy(ref, oid, name, remote))
     return local + fetched
+
+
+def is_records(name: str) -> bool:
+    """Ours, or a later version's. Anything else under a word of ours would slip past a key's scope."""
+    return bool(
+        month_of(name)
+        or name in (*SHAPES, INPUTS)
+        or (name and not re.search(rf"(^|/)({_WORDS})(/|$)", name))
+    )
 
 
 def tips(found: Iterable[Copy]) -> Tips:

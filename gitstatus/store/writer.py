@@ -42,6 +42,11 @@ def advance(repo: Repository, plan: Plan) -> Mapping[str, str]:
                 _move(repo, home, tips, {copy.ref: copy.oid for copy in copies})
                 break
             except RefBusy as error:
+                # A full disk can stop git between a ref and its kept twin. Either one holds the records.
+                if set(tips.items()) <= {
+                    (copy.name, copy.oid) for copy in refs.copies(repo) if not copy.remote
+                }:
+                    break
                 # Neither back end says so when that is why a ref could not be written.
                 if os.statvfs(repo.common_dir).f_bavail < 8 < os.statvfs(repo.common_dir).f_blocks:
                     raise Unavailable("cannot update the records: no space left on device") from error

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gitstatus.config import Config, Environment
+from gitstatus.config import Environment
 from gitstatus.errors import AutoMerged, Refused
 from gitstatus.git import history, merge
 from gitstatus.model import fields, state
@@ -42,9 +42,13 @@ def require_contexts(store: Store, source: Source, names: Sequence[str] | None) 
     """The named contexts must pass, or all that have reported. Nothing reported is fine."""
     if names is not None and not names:
         return
-    verdict = Gate(store, Policy(store)).judge(
-        source.sha, Config(), [Rule(require=tuple(names) if names else None)]
-    )
+    gate = Gate(store, Policy(store))
+    config = gate.config_for(source.sha)
+    # A pass that the push gate would not trust is no pass here either.
+    trust = config.naming(history.HEADS + source.branch if source.branch else gate.default_ref)
+    signed = [Rule(signed_by=rule.signed_by) for rule in trust if rule.signed_by] or [Rule()]
+    rules = [rule._replace(require=tuple(names) if names else None) for rule in signed]
+    verdict = gate.judge(source.sha, config._replace(checks={}), rules)
     if verdict.state != state.SUCCESS and (verdict.contexts or verdict.problem):
         raise ChecksFailed(f"Conflict: Commit status checks failed for {source.label}.", verdict)
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from gitstatus.config import Config
+from gitstatus.config import Check, Config
 from gitstatus.errors import InvalidInput
 from gitstatus.git import history
+from gitstatus.git.repository import is_argument
 from gitstatus.model import gate, state
 from gitstatus.model.gate import Rule, Verdict
 from gitstatus.store import refs
@@ -76,10 +77,22 @@ class Gate:
             verdicts = [self.judge(new, config, rules)]
             if every := [rule for rule in rules if rule.commits == "all"]:
                 for commit in self.added(ref, new, old, known):
-                    # `run` gives each commit its own checks, so an older one cannot owe a newer check.
-                    own = host or config._replace(checks=self.config_for(commit.sha, commit.tree).checks)
-                    verdicts += [self.judge(commit.sha, own, every)] if commit.sha != new else []
+                    if commit.sha != new:
+                        owed = self._owed(commit, host)
+                        verdicts.append(self.judge(commit.sha, config._replace(checks=owed), every))
         return Decision(ref, bool(rules), verdicts, list(config.checks))
+
+    def _owed(self, commit: history.Commit, host: Config | None) -> Mapping[str, Check]:
+        """`run` gives each commit its own checks, so an older one cannot owe a newer check."""
+        if host is None:
+            return self.policy.for_commit(commit.sha, commit.tree).checks
+        # What it had when it left the default branch, it cannot drop.
+        fork = self.repo.run("merge-base", commit.sha, self.default_ref).text
+        try:
+            had = {name for sha in (commit.sha, fork) if sha for name in self.policy.for_host_at(sha).checks}
+        except InvalidInput:
+            return host.checks
+        return {name: table for name, table in host.checks.items() if name in had}
 
     def added(self, ref: str, new: str, old: str | None, known: str) -> list[history.Commit]:
         """The commits that `ref` gains. A new ref does not owe what the default branch already has."""
@@ -90,13 +103,23 @@ class Gate:
     def ask(self, revision: str, branch: str | None) -> Decision:
         """What the hook would say to pushing `revision` to `branch`."""
         sha = self._store.resolve(revision)
-        ref = self.default_ref if branch is None else self._full_name(branch)
+        ref = self._usual_target(sha) if branch is None else self._full_name(branch)
         remote = None if self.repo.bare else history.default_remote(self.repo)
         return self.decide(ref, sha, None, f"refs/remotes/{remote}/" if remote else history.HEADS)
 
+    def _usual_target(self, sha: str) -> str:
+        """A mere guess at the default branch must not read as "not gated"."""
+        config = self.config_for(sha)
+        if config.rules(self.default_ref) or history.evident_default_branch(self.repo):
+            return self.default_ref
+        return gate.spellings(config.gates[0].refs[0])[-1]
+
     def _full_name(self, branch: str) -> str:
-        if branch.startswith(("refs/", "heads/", "tags/")):
-            return "refs/" + branch.removeprefix("refs/")
+        pattern = ("check-ref-format", "--refspec-pattern", history.HEADS + branch)
+        if not is_argument(branch) or self.repo.run(*pattern).code:
+            raise InvalidInput(f"'{branch}' cannot be the name of a branch or a tag", "git branch")
+        if qualified := gate.spellings(branch)[1:]:
+            return qualified[0]
         found = self.repo.full_name(branch) or ""
         if found.startswith("refs/tags/") and not self.repo.find(history.HEADS + branch):
             return found

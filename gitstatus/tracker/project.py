@@ -115,10 +115,10 @@ class Project:
         return name
 
     def push_addresses(self, remote: str) -> list[str]:
-        """A remote that pushes to several URLs is several peers."""
-        config = self.repo.config
-        urls = config.get(f"remote.{remote}.pushurl") or config.get(f"remote.{remote}.url", [])
-        return urls if len(urls) > 1 else [remote]
+        """A remote that pushes elsewhere than it fetches from is several peers."""
+        fetched = self.repo.config.get(f"remote.{remote}.url", [])
+        pushed = self.repo.config.get(f"remote.{remote}.pushurl", fetched)
+        return [remote] if pushed == fetched[:1] else pushed
 
     def sync(self, address: str | None = None, timeout: float | None = None) -> SyncResult:
         from gitstatus.store import bundle, sync
@@ -129,6 +129,8 @@ class Project:
                 return bundle.read(self.store, address, self.first_month)
             address = os.path.abspath(address)
         addresses = self.push_addresses(address)
+        if os.path.isfile(self.repo.setting(f"remote.{address}.url") or "") and addresses == [address]:
+            return self.peer(address).receive()
         results = [] if addresses == [address] else [self.peer(address, timeout).receive()]
         results += [self.peer(each, timeout).exchange() for each in addresses]
         return sync.SyncResult(sum(each.received for each in results), max(each.sent for each in results))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from gitstatus.errors import InvalidInput, NotFound
 from gitstatus.model import check, fields, output, record, state, strict_json
@@ -25,8 +26,12 @@ def as_id(value: object) -> int | None:
     return int(text) if len(text) <= 16 and text.isascii() and text.isdecimal() else None
 
 
-def is_mixed(runs: Sequence[Run]) -> bool:
-    return len({run.state for run in runs}) > 1
+class Result(NamedTuple):
+    """A conclusion that a run once came to. A later rerequest or update does not take it back."""
+
+    record: Record
+    passed: bool
+    run: Run
 
 
 class Runs:
@@ -124,33 +129,34 @@ class Runs:
     def _key(self, inputs: str) -> str:
         return inputs[: self._store.repo.oid_length]
 
-    def with_inputs(self, inputs: str) -> list[Run]:
-        """The runs that executed on these inputs and came to a result, in the order that they did."""
+    def results(self, inputs: str) -> list[Result]:
+        """What the runs that executed on these inputs came to, in order."""
         commits = set()
         for line in self._store.snapshot().lines(refs.INPUTS, self._key(inputs)) or ():
             with suppress(ValueError, TypeError, KeyError):
                 sha = strict_json.loads(line.decode())["sha"]
                 if self._store.repo.is_oid(sha):
                     commits.add(sha)
-        found = [
-            run
-            for sha in commits
-            for run in self.on(sha)
-            if run.fields.get("inputs") == inputs
-            and "reused" not in run.fields
-            and run.conclusion not in (None, "cancelled", "stale")
-        ]
-        return sorted(found, key=lambda run: run.records[-1])
+        runs = (run for sha in commits for run in self.on(sha) if run.fields.get("inputs") == inputs)
+        found = (
+            Result(each, state.of_conclusion(conclusion) == state.SUCCESS, run)
+            for run in runs
+            if "reused" not in run.fields
+            for each in run.records
+            if (conclusion := each.data.get("conclusion")) not in (None, "cancelled")
+        )
+        return sorted(found, key=lambda result: result.record)
 
     def reusable(self, inputs: str, trusted: Callable[[Record], bool]) -> Run | None:
         """The latest trusted pass on these inputs, unless a later run failed."""
-        for run in reversed(self.with_inputs(inputs)):
-            if run.state != state.SUCCESS:
+        # A pass that was typed in by hand holds for its own commit only, and ends no failure.
+        for result, passed, run in reversed(self.results(inputs)):
+            if not passed:
                 break
-            if all(map(trusted, run.records)):
+            if "duration_ms" in result.data and run.state == state.SUCCESS and all(map(trusted, run.records)):
                 return run
         return None
 
     def is_flaky(self, run: Run) -> bool:
         inputs = run.fields.get("inputs")
-        return bool(inputs) and is_mixed(self.with_inputs(str(inputs)))
+        return bool(inputs) and len({each.passed for each in self.results(str(inputs))}) > 1

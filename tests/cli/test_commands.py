@@ -145,3 +145,39 @@ def test_version_and_shell_completion(repo):
             "COMP_CWORD": str(words.count(" ")),
         }
         assert repo.run("gitstatus", env=env).out == f"plain,{expected}\n"
+
+
+def test_gate_is_not_green_for_want_of_knowing_the_default_branch(repo):
+    repo.git("branch", "-m", "develop")
+    repo.configure(PROJECT.replace("main", "develop"))
+    repo.git("switch", "-qc", "topic")
+    assert "for develop" in repo.gs("gate", code=8).out
+    for name in ("", "develop "):
+        repo.gs("gate", "--for", name, code=2)
+
+
+def test_a_default_branch_that_the_host_has_renamed(repo, origin):
+    repo.configure(PROJECT)
+    repo.git("branch", "master")
+    repo.git("symbolic-ref", "refs/remotes/origin/HEAD", "refs/remotes/origin/master")
+    assert "for main" in repo.gs("gate", code=8).out
+
+
+def test_a_long_log_is_as_true_the_second_time(repo):
+    script = "commit refs/heads/main\ncommitter a <a@b> 0 +0000\ndata 0\nfrom main^0\n"
+    repo.git("fast-import", "--quiet", stdin=(script + script.removesuffix("from main^0\n") * 210).encode())
+    repo.gs("status", "create", "success", "main~1")
+
+    def marks():
+        return "".join(line[0] for line in repo.gs("log", "main").out.splitlines()[:3])
+
+    assert marks() == marks() == "-✓-"
+    repo.gs("status", "create", "failure", "main~1")
+    repo.gs("status", "create", "success", "main~2")
+    assert marks() == "-✗✓"
+    repo.write(".gitstatus.toml", PROJECT)
+    assert marks() == "-✗•"
+
+
+def test_closed_streams_change_no_exit_code(repo):
+    repo.run("sh", "-c", "gitstatus gate <&- >&- 2>&-", code=8)

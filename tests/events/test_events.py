@@ -171,3 +171,11 @@ def test_follow_streams_what_is_new(repo):
         follower.stderr.readline()
         repo.gs("status", "create", "success", "-c", "news")
         assert json.loads(follower.stdout.readline())["payload"]["context"] == "news"
+
+
+def test_a_handler_that_is_mended_gets_what_was_waiting(repo, inbox):
+    repo.configure_locally(handler("./typo"))
+    repo.gs("status", "create", "success", "-c", "waiting")
+    repo.configure_locally(handler())
+    repo.gs("events", "--deliver")
+    assert contexts(inbox) == ["waiting"]

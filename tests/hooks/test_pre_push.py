@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 
 import pytest
@@ -196,3 +197,13 @@ def test_a_missing_interpreter_falls_back_to_path_and_then_refuses(gated):
     gated.gs("run")
     assert "hint: install it again" in gated.push(code=1, env={"PATH": "/usr/bin:/bin"}).err
     gated.push()
+
+
+def test_a_shim_that_cannot_read_its_input_refuses(gated):
+    gated.run(shutil.which("git"), "push", "origin", "main", code=1, env={"PATH": "/nowhere"})
+
+
+def test_a_typo_that_is_not_committed_blocks_no_green_push(gated):
+    gated.gs("run")
+    gated.write(".gitstatus.toml", "oops")
+    assert "not valid TOML" in gated.push().err

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import NOTES, PROJECT, Clone
+from tests.support import NOTES, PROJECT, Clone, clock_shifted
 
 
 @pytest.fixture
@@ -148,3 +148,52 @@ def test_two_users_in_one_group_both_write_to_a_shared_repository(repo, monkeypa
         assert [each.state for each in team.tracker.deployments.list()] == ["success", "inactive", "inactive"]
     finally:
         shutil.rmtree(top)
+
+
+def test_an_alias_of_a_gated_branch_is_gated(dev, origin):
+    origin.git("symbolic-ref", "refs/heads/old", "refs/heads/main")
+    dev.commit()
+    assert "push to main refused" in dev.push("origin", "main:old", code=1).err
+
+
+def test_nobody_takes_the_policy_over_by_making_the_branch_of_an_unborn_head(repo, tmp_path):
+    host = Clone.create(tmp_path / "host.git", "--bare", "-b", "master")
+    host.gs("init", "--server")
+    repo.configure(PROJECT)
+    repo.gs("run")
+    repo.push(host.path, "main", f"{NOTES}*:{NOTES}*")
+    repo.configure('[[gate]]\nrefs = ["nothing"]\n')
+    repo.push(host.path, "main:master")
+    repo.push(host.path, "main", code=1)
+
+
+def test_the_hosts_keep_output_guards_its_months(dev, origin):
+    with clock_shifted(-40 * 86_400):
+        dev.gs("check", "create", "long", "--text", "x" * 999)
+    dev.gs("sync")
+    month = ":" + dev.refs(NOTES + "output").split()[-1]
+    origin.configure_locally('keep_output = "1 year"\n')
+    dev.push("origin", month, code=1)
+    origin.configure_locally("")
+    dev.push("origin", month)
+
+
+def test_under_commits_all_a_commit_owes_the_checks_that_it_had_and_no_newer_one(dev, origin):
+    origin.configure_locally('[[gate]]\nrefs = ["main"]\ncommits = "all"\n')
+
+    def check_and_push(code):
+        dev.gs("run", "origin/main..main")
+        dev.gs("sync")
+        return dev.push(code=code)
+
+    dev.git("switch", "-qc", "topic")
+    dev.commit("Topic", {"topic": ""})
+    dev.git("switch", "-q", "main")
+    both = PROJECT + '[checks.newer]\nrun = "true"\n'
+    dev.configure(both)
+    check_and_push(0)
+    dev.git("merge", "-q", "--no-edit", "topic")
+    check_and_push(0)
+    dev.configure(PROJECT)
+    dev.configure(both)
+    assert "newer   has not run" in check_and_push(1).err

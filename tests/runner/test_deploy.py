@@ -134,3 +134,9 @@ def test_two_clones_that_deploy_offline_agree_on_what_is_live(site, origin):
     assert [clone.gs("env", "--json").json[0]["live"]["sha"] for clone in (site, other, origin)] == [
         latest
     ] * 3
+
+
+def test_an_older_commit_must_meet_todays_rules(repo):
+    old = repo.configure("[environments.production]\nrun = 'true'\n")
+    repo.configure(ENVIRONMENTS)
+    assert "has not run" in repo.gs("deploy", "production", old, code=1).err

@@ -119,3 +119,26 @@ def test_a_check_gets_its_variables_no_input_and_none_of_gits(repo, trail):
     assert (env["GITSTATUS_SHA"], env["GITSTATUS_CHECK"]) == (repo.sha(), "a")
     assert not env.keys() & {"GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE"}
     assert repo.tracker.checks.log("a") == ""
+
+
+def test_a_cache_keyed_by_whole_seconds_cannot_pass_a_red_commit(repo, monkeypatch):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    check = "[checks.a]\nrun = 'python -S -c \"import m; assert m.x == 1\"'\n"
+    repo.commit("Good", {".gitstatus.toml": check, ".gitignore": "__pycache__", "m.py": "x = 1"})
+    repo.commit("Bad", {"m.py": "x = 2"})
+    assert "1 of 2 commits passed" in repo.gs("run", "--isolated", "HEAD~2..", code=1).out
+
+
+def test_a_removed_submodule_leaves_the_checkout(repo):
+    repo.git("-c", "protocol.file.allow=always", "submodule", "add", "-q", repo.clone("library").path, "lib")
+    repo.configure("[checks.a]\nrun = 'test -e lib/ok'\n")
+    repo.git("rm", "-q", "lib")
+    repo.commit()
+    assert "1 of 2 commits passed" in repo.gs("run", "--isolated", "HEAD~2..", code=1).out
+
+
+def test_an_uncommitted_mode_earns_no_pass(repo):
+    repo.git("config", "core.fileMode", "false")
+    repo.commit("Add", {"t.sh": "true", ".gitstatus.toml": "[checks.a]\nrun = './t.sh'\n"})
+    (repo.path / "t.sh").chmod(0o755)
+    repo.gs("run", code=1)

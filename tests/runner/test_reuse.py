@@ -47,9 +47,10 @@ def test_a_check_reruns_when_its_inputs_or_definition_change(passed, trail, chan
     assert len(trail()) == reruns
 
 
-def test_a_mistyped_path_does_not_reuse_for_ever(repo, trail):
-    repo.commit("Add", {".gitstatus.toml": CHECK.replace("'src'", "'ok', 'scr'"), "src/a": "a"})
-    assert "'scr' matches no file" in repo.gs("run").err
+@pytest.mark.parametrize("typo", ["scr", "sr", "scr/**"])
+def test_a_mistyped_path_does_not_reuse_for_ever(repo, trail, typo):
+    repo.commit("Add", {".gitstatus.toml": CHECK.replace("'src'", f"'ok', '{typo}'"), "src/a": "a"})
+    assert f"'{typo}' matches no file" in repo.gs("run").err
     repo.commit("Edit", {"src/a": "b"})
     repo.gs("run")
     assert len(trail()) == 2
@@ -89,3 +90,24 @@ def test_twins_in_one_range_run_once(repo, trail):
     repo.commit("Docs", {"docs": ""})
     repo.gs("run", "HEAD~2..", "-j2")
     assert trail() == ["ran"]
+
+
+@pytest.mark.parametrize("where", [[], ["--isolated"], ["--isolated", "-j3"]])
+def test_a_check_never_runs_on_what_a_reused_need_built_for_another_commit(repo, where):
+    checks = "[checks.build]\nrun = 'cp ok out'\npaths = ['ok']\n"
+    checks += "".join(f"[checks.{name}]\nrun = 'grep good out'\nneeds = ['build']\n" for name in "ab")
+    repo.commit("Bad", {".gitstatus.toml": checks, ".gitignore": "out", "ok": "bad"})
+    repo.gs("run", *where, code=1)
+    repo.commit("Good", {"ok": "good"})
+    repo.gs("run", *where)
+    repo.commit("Bad again", {"ok": "bad", "other": ""})
+    assert "reused the pass" in repo.gs("run", *where, code=1).out
+
+
+@pytest.mark.parametrize("change", [["rerequest"], ["update", "--conclusion", "success"]])
+def test_a_failure_ends_reuse_whatever_becomes_of_its_run(passed, tmp_path, change):
+    (tmp_path / "trail.fail").touch()
+    passed.gs("run", "--force", code=1)
+    passed.gs("check", *change, "tests")
+    passed.commit()
+    passed.gs("run", code=1)

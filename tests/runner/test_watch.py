@@ -64,3 +64,12 @@ def test_waiting_ends_as_pending_and_an_unreachable_remote_fails_once(repo, tmp_
     repo.git("remote", "add", "origin", tmp_path / "nowhere")
     assert "waiting for a result" in repo.gs("gate", "--wait", "0.3s", code=8).err
     repo.gs("watch", "--remote", "origin", "--once", code=3)
+
+
+def test_a_commit_that_cannot_be_checked_does_not_stop_the_others(repo, trail):
+    good = repo.configure(CHECK)
+    repo.git("switch", "-qc", "topic")
+    repo.configure("[checks.a]\nrun = 'true'\npaths = ['../outside']\n")
+    repo.gs("run", code=2)
+    assert "cannot be checked" in repo.gs("watch", "--once").err
+    assert trail() == [good]

@@ -163,3 +163,10 @@ def test_a_notes_ref_that_is_no_commit_or_an_endless_tree_is_survived(repo, orig
     repo.gs("sync")
     read_everything(repo)
     repo.gs("gate")
+
+
+def test_statuses_smuggled_under_the_output_refs_count_for_nothing(gated, origin):
+    origin.note("output/statuses", line(origin.sha("main")), ref="main")
+    gated.git("fetch")
+    gated.gs("sync")
+    assert gated.contexts("origin/main") == origin.contexts("main") == []

@@ -148,3 +148,21 @@ def test_a_record_that_cannot_be_signed_is_not_written(repo):
     repo.configure_locally('[signing]\nkey = "~/missing"\n')
     assert "cannot sign" in repo.gs("status", "create", "success", code=3).err
     assert repo.contexts() == []
+
+
+def test_a_signed_failure_on_a_strangers_run_cannot_be_updated_away(ci, repo):
+    ci.gs("check", "create", "tests", "--conclusion", "success")
+    hand_over(ci, repo)
+    repo.gs("check", "create", "tests")
+    hand_over(repo, ci)
+    ci.gs("check", "update", "tests", "--conclusion", "failure")
+    hand_over(ci, repo)
+    repo.gs("check", "rerequest", "tests")
+    repo.gs("check", "update", "tests", "--conclusion", "success", "--name", "other")
+    repo.gs("gate", code=1)
+
+
+def test_a_deployment_trusts_only_what_the_gate_trusts(ci, repo):
+    for clone, code in ((repo, 1), (ci, 0)):
+        clone.gs("status", "create", "success", "-c", "tests")
+        clone.gs("deployment", "create", "--require", "tests", code=code)

@@ -191,3 +191,12 @@ def test_an_unreachable_remote_changes_nothing(repo, tmp_path):
     ran = repo.gs("sync", tmp_path / "nowhere", code=3)
     assert ran.err.startswith("error: cannot fetch from") and "\nhint: git ls-remote" in ran.err
     assert repo.refs() == before
+
+
+def test_a_remote_that_pushes_to_another_repository(repo, origin):
+    fork = origin.clone("fork.git", "--bare")
+    repo.git("remote", "set-url", "--push", "origin", fork.path)
+    for clone in (repo, origin, fork):
+        clone.gs("status", "create", "success", "-c", clone.path.stem)
+    repo.gs("sync")
+    assert (fork.contexts(), origin.contexts()) == (["fork", "origin", "work"], ["origin"])
