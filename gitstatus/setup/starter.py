@@ -41,7 +41,7 @@ def propose(top: Path) -> dict[str, str]:
     found = {}
     makefile = text("GNUmakefile") or text("Makefile") or text("makefile")
     if target := next(
-        (name for name in ("test", "check") if re.search(rf"(?m)^{name}\s*:(?!=)", makefile)), None
+        (name for name in ("test", "check") if re.search(rf"(?m)^([\w-]+ )*{name}( [\w-]+)* *:(?!=)", makefile)), None
     ):
         found["make"] = f"make {target}"
     else:
