@@ -5,26 +5,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.support")
-from tests.support import PROJECT, Clone  # noqa: E402
+from tests.support import GIT_CONFIG, PROJECT, Clone  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-GIT_CONFIG = """
-[user]
-name = Dev
-email = dev@example.org
-[init]
-defaultBranch = main
-[maintenance]
-auto = false
-[receive]
-autogc = false
-[advice]
-detachedHead = false
-"""
 
 
 @pytest.fixture(autouse=True)

@@ -9,9 +9,10 @@ from gitstatus.cli.main import SECTIONS, gitstatus
 INTRODUCTION = """\
 # Commands
 
-`gitstatus [-C DIR] COMMAND` works from any subfolder, a linked worktree or a bare repository. `REF` is anything that git resolves
-to a commit, and defaults to `HEAD`. States, contexts and environment names match in any letter case. Results go to standard
-output, and all else to standard error. Colour obeys `NO_COLOR`. `make reference` writes this page.
+`gitstatus [-C DIR] COMMAND` works from any subfolder, a linked worktree or a bare repository. `REF` is
+anything that git resolves to a commit, and defaults to `HEAD`. States, contexts and environment names match
+in any letter case. Results go to standard output, and all else to standard error. Colour obeys `NO_COLOR`.
+`make reference` writes this page.
 
 | exit code | meaning |
 | --- | --- |
@@ -22,7 +23,8 @@ output, and all else to standard error. Colour obeys `NO_COLOR`. `make reference
 | 8 | pending |
 | 130, 141 | interrupted; the pipe was closed |
 
-`gate` and `status combined` exit with their verdict, and `run` and `deploy` with that of what they ran. Listing and showing exit 0.
+`gate` and `status combined` exit with their verdict, and `run` and `deploy` with that of what they ran.
+Listing and showing exit 0.
 
 For completion, add this to your shell's start-up file. It takes `zsh_source` and `fish_source` too.
 
@@ -35,7 +37,8 @@ eval "$(_GITSTATUS_COMPLETE=bash_source gitstatus)"
 def _describe(command, parent, name):
     context = click.Context(command, parent, name)
     usage = [piece for piece in command.collect_usage_pieces(context) if piece != "[OPTIONS]"]
-    yield f"### `{' '.join([context.command_path.removeprefix('gitstatus '), *usage[: 0 if isinstance(command, click.Group) else None]])}`\n"
+    words = context.command_path.split()[1:] + ([] if isinstance(command, click.Group) else usage)
+    yield f"### `{' '.join(words)}`\n"
     yield inspect.cleandoc(command.help) + "\n"
     options = [each.get_help_record(context) for each in command.params if isinstance(each, click.Option)]
     if rows := [f"- `{flags}`: {text.replace('  [', ' [')}" for flags, text in filter(None, options)]:

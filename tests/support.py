@@ -24,6 +24,19 @@ NOTES = "refs/notes/gitstatus/"
 GATED_MAIN = '[[gate]]\nrefs = ["main"]\n'
 # Passes while the tracked file `ok` exists.
 PROJECT = '[checks.tests]\nrun = "test -e ok"\n' + GATED_MAIN
+GIT_CONFIG = """
+[user]
+name = Dev
+email = dev@example.org
+[init]
+defaultBranch = main
+[maintenance]
+auto = false
+[receive]
+autogc = false
+[advice]
+detachedHead = false
+"""
 
 
 class Ran(NamedTuple):

@@ -84,9 +84,7 @@ def test_a_kill_loses_nothing_acknowledged_and_needs_no_repair(repo, origin, vic
             assert all(repo.tracker.checks.output(run).text for run in repo.tracker.checks.list()[:2])
         repo.fsck()
         origin.fsck()
-    print(
-        f"\n{victim}: {share} kills, {left_locks} left a ref locked, {len(acknowledged)} records acknowledged, all present"
-    )
+    print(f"\n{victim}: {share} kills, {left_locks} left a ref locked, {len(acknowledged)} acknowledged")
 
 
 @contextlib.contextmanager

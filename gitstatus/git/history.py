@@ -65,7 +65,7 @@ def default_branch(repo: Repository) -> str:
 
 
 def pin_default_branch(repo: Repository) -> None:
-    """Point a host's unborn HEAD at its default branch. Else whoever made that branch would set the policy."""
+    """Point a host's unborn HEAD at its default branch, or a new branch could take the policy over."""
     if repo.bare and (name := evident_default_branch(repo)) and name != current_branch(repo):
         repo.git("symbolic-ref", "HEAD", HEADS + name)
 

@@ -40,9 +40,8 @@ def fingerprint(repo: Repository, commit: Commit, check: Check, warn: Callable[[
         # Behind a mistyped path, a pass would be reused whatever changed.
         unmatched = next((path for path in doubtful if not _listing(repo, commit.tree, check, [path])), None)
         if unmatched or not listing:
-            warn(
-                f"checks.{check.name}.paths: '{unmatched or check.paths[0]}' matches no file, so all files count"
-            )
+            path = unmatched or check.paths[0]
+            warn(f"checks.{check.name}.paths: '{path}' matches no file, so all files count")
         else:
             inputs = listing
     definition = {key: value for key, value in check._asdict().items() if value}

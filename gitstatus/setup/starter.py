@@ -40,9 +40,8 @@ def propose(top: Path) -> dict[str, str]:
 
     found = {}
     makefile = text("GNUmakefile") or text("Makefile") or text("makefile")
-    if target := next(
-        (name for name in ("test", "check") if re.search(rf"(?m)^([\w-]+ )*{name}( [\w-]+)* *:(?!=)", makefile)), None
-    ):
+    targets = " ".join(re.findall(r"(?m)^([\w -]+):(?!=)", makefile)).split()
+    if target := next((name for name in ("test", "check") if name in targets), None):
         found["make"] = f"make {target}"
     else:
         try:

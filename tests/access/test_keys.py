@@ -31,7 +31,8 @@ class Host:
         path, _ = ssh_key(self.top, name)
         self.origin.gs("key", "add", f"{path}.pub", *(f"--scope={scope}" for scope in scopes))
         (self.top / "authorized_keys").write_text(self.origin.gs("key", "authorized-keys").out)
-        options = f"-oUserKnownHostsFile={self.top}/known -oStrictHostKeyChecking=no -oIdentitiesOnly=yes -oBatchMode=yes"
+        options = f"-oUserKnownHostsFile={self.top}/known -oStrictHostKeyChecking=no"
+        options += " -oIdentitiesOnly=yes -oBatchMode=yes"
         return f"ssh -q -F none {options} -i {path} -p {self.port} -l {getpass.getuser()}"
 
     def clone(self, name, *scopes):

@@ -14,7 +14,7 @@ from pathlib import Path
 from gitstatus import Tracker
 from tests.bench import fixtures
 from tests.bench.timing import Table, alternate, summarise, timed
-from tests.support import NOTES, Clone
+from tests.support import GIT_CONFIG, NOTES, Clone
 
 SIZES = (100, 10_000, 100_000)
 TOP = Path(tempfile.mkdtemp(prefix="gitstatus-bench-"))
@@ -174,9 +174,8 @@ def disk(_table):
         tracker.statuses.create("success", sha)
     each, loose = (time.perf_counter() - started) / len(shas), megabytes() - empty
     bare.git("gc", "-q")
-    print(
-        f"\n10,000 single writes: {each * 1000:.0f} ms each, {loose:.0f} MB loose, {megabytes() - empty:.1f} MB packed"
-    )
+    packed = megabytes() - empty
+    print(f"\n10,000 single writes: {each * 1000:.0f} ms each, {loose:.0f} MB loose, {packed:.1f} MB packed")
 
 
 def server(_table):
@@ -205,9 +204,7 @@ def server(_table):
 
 
 def main(names):
-    (TOP / "gitconfig").write_text(
-        "[user]\nname = Dev\nemail = dev@example.org\n[init]\ndefaultBranch = main\n[maintenance]\nauto = false\n"
-    )
+    (TOP / "gitconfig").write_text(GIT_CONFIG)
     os.environ.pop("PYTHONUNBUFFERED", None)
     os.environ.update(
         GIT_CONFIG_GLOBAL=str(TOP / "gitconfig"), GIT_CONFIG_NOSYSTEM="1", XDG_CACHE_HOME=str(TOP / "cache")

@@ -10,7 +10,8 @@ START = 1_700_000_000
 
 
 def _commit(ref, number, message, files):
-    head = f"commit {ref}\ncommitter Dev <dev@example.org> {START + number} +0000\ndata {len(message)}\n{message}\n"
+    head = f"commit {ref}\ncommitter Dev <dev@example.org> {START + number} +0000\n"
+    head += f"data {len(message)}\n{message}\n"
     return head + "".join(f"M 644 inline {path}\ndata {len(text)}\n{text}\n" for path, text in files)
 
 

@@ -10,7 +10,8 @@ MEGABYTES = 150
 LAUNCHER = """
 import os, sys, time
 started = time.perf_counter()
-pid = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=[(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)])
+quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+pid = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet)
 _, status, usage = os.wait4(pid, 0)
 print(time.perf_counter() - started, usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024))
 sys.exit(status != 0)
@@ -66,7 +67,13 @@ class Table:
         times = " | ".join(
             f"{each.seconds * 1000:,.{0 if each.seconds > 0.02 else 2}f}" for each in (ours, theirs)
         )
-        print(
-            f"| {work} | {against} | {times} | {ratio:.3g} | {target} | {ours.megabytes:.0f} | {'yes' if holds else 'NO'} |",
-            flush=True,
-        )
+        cells = [
+            work,
+            against,
+            times,
+            f"{ratio:.3g}",
+            target,
+            round(ours.megabytes),
+            "yes" if holds else "NO",
+        ]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)

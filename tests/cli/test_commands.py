@@ -103,9 +103,11 @@ def test_json_is_alone_and_has_githubs_names_without_its_links(repo):
     actions = '[{"label": "Fix", "description": "Mend it", "identifier": "fix"}]'
     commands = """
         status create success; status list; status combined; show; log; log --branches; env; env production
-        check create t --conclusion success --actions ACTIONS; check update t --title T; check list; check view t
+        check create t --conclusion success --actions ACTIONS; check update t --title T
+        check list; check view t
         check annotations t; check logs t; check action fix t; check suites; check rerequest t
-        deployment mark production success; deployment list; deployment view production; deployment statuses production
+        deployment mark production success; deployment list; deployment view production
+        deployment statuses production
     """
     for command in commands.strip().replace("\n", ";").split(";"):
         ran = repo.gs(*(actions if word == "ACTIONS" else word for word in command.split()), "--json")

@@ -88,7 +88,10 @@ def test_ties_break_on_the_lines_bytes():
     assert read(tied)[0].state == "success"
 
 
-def verdict(statuses=(), runs=(), rules=(gate.Rule(),), configured=()):
+DEFAULT_RULES = (gate.Rule(),)
+
+
+def verdict(statuses=(), runs=(), rules=DEFAULT_RULES, configured=()):
     made = [line(SHA, id=at + 1, context=name, state=state) for at, (name, state) in enumerate(statuses)]
     made += [
         line(

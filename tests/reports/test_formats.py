@@ -21,7 +21,8 @@ TRACKED = [
     "src/a.js",
 ]
 JUNIT = """<?xml version="1.0" encoding="UTF-8"?>
-<testsuite><testcase name="t" classname="{classname}"><failure message="naïve">{trace}</failure></testcase></testsuite>"""
+<testsuite><testcase name="t" classname="{classname}">
+<failure message="naïve">{trace}</failure></testcase></testsuite>"""
 DIAGNOSTIC = {
     "message": "naïve",
     "severity": "ERROR",
@@ -36,7 +37,8 @@ RESULT = {
 }
 SAMPLES = {
     "junit": JUNIT.format(classname="", trace="at f (/ci/src/a.js:3:2)"),
-    "checkstyle": '<checkstyle>\n<file name="src/a.js"><error line="3" severity="error" message="naïve"/></file></checkstyle>',
+    "checkstyle": '<checkstyle>\n<file name="src/a.js">'
+    '<error line="3" severity="error" message="naïve"/></file></checkstyle>',
     "sarif": json.dumps({"runs": [{"results": [RESULT]}]}, indent=1, ensure_ascii=False),
     "rdjson": json.dumps({"diagnostics": [DIAGNOSTIC]}, indent=1, ensure_ascii=False),
     "rdjsonl": json.dumps(DIAGNOSTIC, ensure_ascii=False),
@@ -177,7 +179,8 @@ def test_a_mangled_report_gives_sound_annotations_or_a_refusal(tmp_path, kind, a
 
 
 SOURCES = {
-    "sub dir/test_a.py": "import os\n\n\ndef test_a():\n    x: int = 'one'\n    assert x == 1\n\n\ndef test_b():\n    pass\n",
+    "sub dir/test_a.py": "import os\n\n\ndef test_a():\n    x: int = 'one'\n    assert x == 1\n"
+    "\n\ndef test_b():\n    pass\n",
     "a.c": "int main(void) {\n\n  return missing;\n}\n",
     ".gitignore": "__pycache__\n.*_cache\n",
 }

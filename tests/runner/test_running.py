@@ -10,7 +10,18 @@ from gitstatus.runner.log import MAX_BYTES, Log, Secrets
 from tests.support import PROGRAM, eventually
 
 SLEEPER = "[checks.a]\nrun = '(trap \"\" TERM; exec sleep 100) & echo $! $$ >>$TRAIL; wait'\n"
-PEAK = "import resource, subprocess, sys; subprocess.run(sys.argv[1:]); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+FLOOD = r"""
+import os
+os.write(1, b"first\n")
+for _ in range(1024):
+    os.write(1, b"\x1b[31mbad \xff\xfe\x1b[0m\x07\n" * 61681)
+print("ok:1: last")
+"""
 REPORT = '<checkstyle><file name="ok"><error line="1" message="{}"/></file></checkstyle>'
 
 
@@ -111,9 +122,8 @@ def test_reports_come_from_the_folder_and_from_globs_but_never_from_an_earlier_r
 
 
 def test_a_gigabyte_of_output_leaves_a_capped_readable_log(repo):
-    flood = "import os\nos.write(1, b'first\\n')\nfor _ in range(1024): os.write(1, b'\\x1b[31mbad \\xff\\xfe\\x1b[0m\\x07\\n' * 61681)\nprint('ok:1: last')"
     repo.commit(
-        "Add", {"flood.py": flood, ".gitstatus.toml": f"[checks.a]\nrun = '{sys.executable} flood.py'\n"}
+        "Add", {"flood.py": FLOOD, ".gitstatus.toml": f"[checks.a]\nrun = '{sys.executable} flood.py'\n"}
     )
     kilobytes = int(repo.run(sys.executable, "-c", PEAK, *PROGRAM, "run").out.split()[-1])
     assert kilobytes / (1024 if sys.platform == "darwin" else 1) < 150_000
@@ -128,7 +138,8 @@ def test_a_secret_is_masked_everywhere_even_across_two_reads(repo, monkeypatch):
     monkeypatch.setenv("DEPLOY_TOKEN", "hunter2hunter2")
     monkeypatch.setenv("DATABASE", "postgres://app:swordfish@db/app")
     repo.configure(
-        "[checks.a]\nrun = 'printf hunter2; sleep 0.1; echo hunter2; echo ok:1: $DEPLOY_TOKEN $DATABASE; false'\n"
+        "[checks.a]\nrun = 'printf hunter2; sleep 0.1; echo hunter2; "
+        "echo ok:1: $DEPLOY_TOKEN $DATABASE; false'\n"
     )
     printed = repo.gs("run", code=1).text
     assert repo.tracker.checks.log("a") == "***\nok:1: *** postgres://app:***@db/app\n"

@@ -9,7 +9,8 @@ PRE_COMMIT = """
 repos:
 - repo: local
   hooks:
-  - {{id: own, name: own, entry: touch {mark}, language: system, stages: [pre-push], always_run: true, pass_filenames: false}}
+  - {{id: own, name: own, entry: touch {mark}, language: system,
+     stages: [pre-push], always_run: true, pass_filenames: false}}
 """
 LEFTHOOK = "pre-push:\n  commands:\n    own:\n      run: touch {mark}\n"
 MANAGERS = {
