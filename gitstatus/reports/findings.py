@@ -28,7 +28,7 @@ def level_of(severity: object, default: str = "warning") -> str:
 
 def number(value: object) -> int | None:
     """A line or a column. Tools write 0 for none."""
-    text = str(value).strip()
+    text = str(value).strip().removesuffix(".0")
     return int(text) or None if len(text) < 10 and text.isascii() and text.isdecimal() else None
 
 

@@ -58,7 +58,7 @@ def _marked_lines(chunks: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Each line that may hold a finding, after the line above it."""
     previous, partial = "", ""
     for chunk in chain(chunks, "\n"):
-        text = f"{previous}\n{partial}{chunk}"
+        text = f"{previous}\n{partial}{chunk}".replace("\r\n", "\n").replace("\r", "\n")
         position, last = len(previous) + 1, text.rfind("\n")
         while mark := _MARK.search(text, position, last):
             start, end = text.rfind("\n", 0, mark.start()) + 1, text.index("\n", mark.end())

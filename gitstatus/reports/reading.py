@@ -24,6 +24,9 @@ MAX_BYTES = 100 << 20
 # A command's output is searched for a whole document only while it is small enough to hold.
 _MAX_EMBEDDED = 8 << 20
 _CHUNK = 1 << 20
+_DOCUMENT_START = re.compile(
+    r'(?m)^(<\?xml|<testsuite|<checkstyle|\{\s*"(\$schema|version|runs|diagnostics)")'
+)
 _XML_DOCUMENT = re.compile(r"(?ms)^(?:<\?xml[^>]*>\s*)?<(testsuites|testsuite|checkstyle)\b.*</\1>")
 
 
@@ -39,10 +42,7 @@ def read_file(path: str, findings: Findings, name: str | None = None) -> None:
     own = Findings(findings.paths, findings.mask)
     try:
         with open(path, "rb") as file:
-            if not file.seekable():
-                _read(io.BytesIO(file.read(MAX_BYTES + 1)), own)
-            else:
-                _read(file, own)
+            _read(file if file.seekable() else io.BytesIO(file.read(MAX_BYTES + 1)), path, own)
     except OSError as error:
         raise InvalidInput(f"cannot read the report {name or path}: {error.strerror}") from error
     except Damaged as error:
@@ -50,7 +50,7 @@ def read_file(path: str, findings: Findings, name: str | None = None) -> None:
     findings.absorb(own)
 
 
-def _read(file: IO[bytes], findings: Findings) -> None:
+def _read(file: IO[bytes], name: str, findings: Findings) -> None:
     if file.seek(0, os.SEEK_END) > MAX_BYTES:
         raise Damaged(f"is past the limit of {MAX_BYTES >> 20} MiB")
     file.seek(0)
@@ -62,12 +62,18 @@ def _read(file: IO[bytes], findings: Findings) -> None:
         encoding = "latin-1" if declared[1].lower().startswith("iso") else declared[1]
     if "\0" in head:
         raise Damaged("is not text")
+    # A linter with nothing to say prints nothing, but an empty document is an export that failed.
+    if not head and name.lower().endswith((".xml", ".json", ".sarif")):
+        raise Damaged("is empty")
     if head.startswith("<"):
         _xml(_text(file, encoding), findings)
     elif re.match(r"\{|\[\s*[\]{]", head):
         for document in _documents("".join(_text(file, encoding))):
             if not _json(document, findings):
                 raise Damaged("is JSON, but neither SARIF nor rdjson")
+    elif late := _DOCUMENT_START.search(head):
+        line = head.count("\n", 0, late.start()) + 1
+        raise Damaged(f"has other text before its document, which begins on line {line}")
     else:
         lines.read(_text(file, encoding), findings, tracked_only=False)
 

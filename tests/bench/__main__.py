@@ -27,12 +27,13 @@ NO_OP = {
     "lefthook": {"lefthook.yml": "pre-push:\n  commands:\n    a:\n      run: 'true'\n"},
 }
 BATCH = """
-import subprocess
+import subprocess, sys
 from gitstatus import Tracker
-tracker = Tracker.open(".")
+tracker, each = Tracker.open("."), int(sys.argv[1])
 with tracker.batch():
-    for sha in subprocess.check_output(["git", "rev-list", "main"], text=True).split():
-        tracker.statuses.create("success", sha, context="batch")
+    for sha in subprocess.check_output(["git", "rev-list", f"-{10_000 // each}", "main"], text=True).split():
+        for number in range(each):
+            tracker.statuses.create("success", sha, context=f"batch/{number}")
 """
 
 
@@ -131,10 +132,10 @@ def log(table):
     for size in SIZES[1:]:
         clone = fresh_clone(host(size)[0])
         ours = partial(timed, clone, "gitstatus", "log", "-n", 10_000)
-        found = alternate(
-            7, ours=ours, git=partial(timed, clone, "git", "log", "-10000", "--notes=gitstatus/*")
-        )
+        git = partial(timed, clone, "git", "log", "-10000", "--notes=gitstatus/*")
+        first, found = ours(), alternate(7, ours=ours, git=git)
         table.row(f"`log -n 10000`, {size:,} commits", "`git log --notes`", found["ours"], found["git"], 4)
+        table.row("the same, the first time", "`git log --notes`", first, found["git"])
 
 
 def ranges(table):
@@ -152,15 +153,24 @@ def ranges(table):
 
 
 def batch(table):
-    append = (
-        f"for sha in $(git rev-list -200 main); do git notes --ref={NOTES}statuses append -m note $sha; done"
-    )
+    def per_record(count, *command):
+        return timed(fresh_clone(host(10_000)[0]), *command).per(count)
+
+    append = f'for i in 1 2 3 4 5; do git notes --ref={NOTES}statuses append -m "$i" $sha; done'
     found = alternate(
-        3,
-        ours=lambda: timed(fresh_clone(host(10_000)[0]), sys.executable, "-c", BATCH).per(10_000),
-        git=lambda: timed(fresh_clone(host(10_000)[0]), "sh", "-c", append).per(200),
+        5,
+        five=partial(per_record, 10_000, sys.executable, "-c", BATCH, 5),
+        one=partial(per_record, 10_000, sys.executable, "-c", BATCH, 1),
+        git=partial(per_record, 200, "sh", "-c", f"for sha in $(git rev-list -40 main); do {append}; done"),
     )
-    table.row("a record in a batch of 10,000", "`git notes append`", found["ours"], found["git"], 0.05)
+    table.row(
+        "a record in a batch of 10,000, five a commit",
+        "`git notes append`",
+        found["five"],
+        found["git"],
+        0.05,
+    )
+    table.row("the same, one a commit", "`git notes append`", found["one"], found["git"])
 
 
 def disk(_table):

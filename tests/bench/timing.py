@@ -60,9 +60,10 @@ class Table:
             flush=True,
         )
 
-    def row(self, work, against, ours, theirs, target):
+    def row(self, work, against, ours, theirs, target=None):
+        """With no target, the ratio is only reported."""
         ratio = ours.seconds / theirs.seconds
-        holds = ratio <= target and ours.megabytes < MEGABYTES
+        holds = ratio <= (target or ratio) and ours.megabytes < MEGABYTES
         self.misses += not holds
         times = " | ".join(
             f"{each.seconds * 1000:,.{0 if each.seconds > 0.02 else 2}f}" for each in (ours, theirs)
@@ -72,8 +73,8 @@ class Table:
             against,
             times,
             f"{ratio:.3g}",
-            target,
+            target or "none",
             round(ours.megabytes),
-            "yes" if holds else "NO",
+            "NO" if not holds else "yes" if target else "",
         ]
         print("|", " | ".join(map(str, cells)), "|", flush=True)

@@ -122,6 +122,16 @@ def test_a_failure_is_located_from_its_trace(tmp_path, classname, trace, path):
     assert (found.path, found.start_line) == (path, 7)
 
 
+def test_old_line_ends_and_whole_numbers_with_a_point(tmp_path):
+    assert len(read(tmp_path, "src/a.js:1: one\rsrc/a.js:2: two").annotations) == 2
+    assert read(tmp_path, SAMPLES["sarif"].replace(": 3", ": 3.0")).annotations[0].start_line == 3
+
+
+def test_an_empty_document_is_refused_and_empty_text_is_no_findings(repo):
+    assert "is empty" in repo.gs("check", "create", "t", "--report", repo.write("t.xml", ""), code=2).err
+    assert repo.tracker.checks.create("t", reports=[repo.write("t.txt", "")]).annotations_count == 0
+
+
 def test_sarif_details(tmp_path):
     place = [{"physicalLocation": {"artifactLocation": {"uri": "a%20b.py", "uriBaseId": "SRC"}}}]
     run = {
@@ -143,6 +153,7 @@ def test_sarif_details(tmp_path):
             "declares XML entities",
         ),
         ('<!DOCTYPE a [<!ENTITY a SYSTEM "report">]><testsuite>&a;</testsuite>', "declares XML entities"),
+        ('```json\n{"runs": []}\n```', "other text before its document, which begins on line 2"),
         ("<html/>", "neither JUnit nor Checkstyle"),
         ('{"runs": [\n', "not valid JSON.*line 2"),
         ('{"a":' * 100_000, "not valid JSON"),
