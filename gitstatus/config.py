@@ -125,7 +125,7 @@ def _all_known(where: str, names: Iterable[str], known: Mapping[str, object], ta
 
 def guess(word: str, known: Iterable[str]) -> str:
     closest = nearest(word, known)
-    return f"did you mean '{closest}'?" if closest else f"known here: {', '.join(known) or 'none'}"
+    return f"did you mean '{closest}'?" if closest else f"choose from: {', '.join(known) or '(none yet)'}"
 
 
 def parse(data: bytes, source: str, *, local: bool = False) -> Config:

@@ -115,7 +115,11 @@ def _row(standing: Standing) -> list[Part]:
     live, latest = standing.live, standing.latest
     if live is None:
         return [bold(standing.name), dim("nothing live"), deployment.styled(latest.state) if latest else ""]
-    newer = f"(then {latest.sha[:7]}: {latest.state or 'created'})" if latest and latest.id > live.id else ""
+    newer = (
+        f"(a later attempt, {latest.sha[:7]}: {latest.state or 'created'})"
+        if latest and latest.id > live.id
+        else ""
+    )
     return [
         bold(standing.name),
         deployment.label(live.public()),

@@ -47,6 +47,9 @@ class _Lazy(click.Group):
             return super().invoke(ctx)
         except BrokenPipeError:
             raise _PipeClosed from None
+        except InvalidInput as error:
+            error.hints = error.hints or (f"gitstatus {ctx.invoked_subcommand} --help",)
+            raise
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)

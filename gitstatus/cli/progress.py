@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -32,11 +33,17 @@ class Progress:
         self._shown: set[Job] = set()
         self._heading: str | None = None
         self._live: Live | None = None
+        self._screen = threading.RLock()
+        project.tell = self.warn
 
     def planned(self, jobs: Sequence[Job]) -> None:
         self._jobs, self._shown, self._heading = jobs, set(), None
         self._width = verdicts.name_width({job.check.name for job in jobs})
-        if err().is_terminal and not all(job.outcome for job in jobs):
+        self._open()
+
+    def _open(self) -> None:
+        """Each table is a new one, since one that is restarted first erases what has been printed since."""
+        if err().is_terminal and not all(job.outcome for job in self._jobs):
             from rich.console import Console as RichConsole
             from rich.live import Live
 
@@ -48,19 +55,17 @@ class Progress:
                 redirect_stdout=False,
                 redirect_stderr=False,
             )
-            self._live.start()
+            self._live.start(refresh=True)
 
     def finished(self, job: Job) -> None:
         self._shown.add(job)
-        live = self._live
-        self.close()
-        # Nobody reading is no reason to lose the checks that are still running.
-        with suppress(BrokenPipeError):
-            self._print(err() if self._as_json else out(), job)
-            sys.stdout.flush()
-        if live and len(self._shown) < len(self._jobs):
-            self._live = live
-            live.start()
+        with self._screen:
+            self.close()
+            # Nobody reading is no reason to lose the checks that are still running.
+            with suppress(BrokenPipeError):
+                self._print(err() if self._as_json else out(), job)
+                sys.stdout.flush()
+            self._open()
 
     def close(self) -> None:
         if self._live:
@@ -91,6 +96,14 @@ class Progress:
         if len(found) > _ANNOTATIONS:
             console.line("    ", dim(f"… and {count(len(found) - _ANNOTATIONS, 'more annotation')}"))
 
+    def warn(self, message: str) -> None:
+        with self._screen:
+            was_open = self._live is not None
+            self.close()
+            err().labelled("warning", message)
+            if was_open:
+                self._open()
+
     def hints(self) -> list[str]:
         hints = []
         for job in self._jobs:
@@ -108,14 +121,15 @@ class Progress:
         from rich.text import Text
 
         table = Table.grid(padding=(0, 1))
-        for ratio in (None, None, None, 1):
+        table.add_column(width=3, justify="right")
+        for ratio in (None, None, 1):
             table.add_column(no_wrap=True, ratio=ratio)
         table.expand = True
         open_jobs = [job for job in self._jobs if job not in self._shown]
         for job in sorted(open_jobs, key=lambda job: job.started is None)[:12]:
             name = Text(f"{job.commit.sha[:7]} {one_line(job.check.name)}")
             if job.started is None or (log := job.log) is None:
-                table.add_row("  -", name, Text("queued", "dim"), "")
+                table.add_row("-", name, Text("queued", "dim"), "")
             else:
                 spinner = Spinner("dots", style="yellow")
                 spinner.start_time = 0

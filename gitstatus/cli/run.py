@@ -14,6 +14,7 @@ from gitstatus.display.failure import INTERRUPTED
 from gitstatus.git import history
 from gitstatus.model.text import count
 from gitstatus.runner.schedule import Runner
+from gitstatus.tracker.project import Project
 
 _jobs_option = click.option(
     "-j",
@@ -24,6 +25,23 @@ _jobs_option = click.option(
     show_default=True,
     help="How many checks run at once.",
 )
+
+
+def _warn_of_edits(project: Project) -> None:
+    from gitstatus.git import worktree
+
+    if project.repo.work_tree and worktree.state(project.repo.work_tree).changed:
+        warn("these results are the commit's, and say nothing of your uncommitted changes")
+
+
+def _warn_if_hook_is_bypassed(project: Project) -> None:
+    """husky sets core.hooksPath on `npm install`, which silently turns an earlier hook off."""
+    repo = project.repo
+    if repo.setting("gitstatus.pre-push") and repo.setting("core.hookspath"):
+        from gitstatus.setup.doctor import why_unreached
+
+        if problem := why_unreached(repo, "pre-push"):
+            warn(f"pushes are not gated: pre-push {problem}; run gitstatus doctor --fix")
 
 
 @click.command()
@@ -64,6 +82,9 @@ def run(revision: str, names: Sequence[str], jobs: int, force: bool, isolated: b
         out().line(f"{checked - len(failed):,} of {count(checked, 'commit')} passed")
     if not commits:
         warn(f"{revision} holds no commits")
+    elif revision == "HEAD" and not any(job.started for job in done):
+        _warn_of_edits(project)
+    _warn_if_hook_is_bypassed(project)
     err().hints(progress.hints())
     return INTERRUPTED if failed and stop.is_set() else 1 if failed else 0
 
@@ -88,7 +109,7 @@ def watch(remote: str | None, once: bool, interval: float, jobs: int) -> None:
 
     project, stop = common.project(), common.stop_on_signals()
     with closing(Progress(project)) as progress:
-        watcher = Watcher(project, Runner(project, progress, stop, width=jobs), remote, warn)
+        watcher = Watcher(project, Runner(project, progress, stop, width=jobs), remote, progress.warn)
         if not once:
             err().line(f"watching {remote or 'this clone'} for new commits; Ctrl-C stops")
         watcher.watch(stop, interval, once=once)

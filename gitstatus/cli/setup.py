@@ -45,8 +45,8 @@ def init(checks: Sequence[str], server: bool) -> None:
         return
     _tell(install.init_clone(project, {name.strip(): command for name, command in pairs}))
     steps = ["gitstatus run", "git push"]
-    if project.repo.git("status", "--porcelain", "--", config.TRACKED):
-        steps.insert(0, f"commit {config.TRACKED}")
+    if files := install.to_commit(project.repo):
+        steps.insert(0, f"commit {' and '.join(files)}")
     if not project.policy().current().checks:
         steps.insert(0, "gitstatus init --check tests='YOUR COMMAND'")
     out().line("next: " + ", then ".join(steps))

@@ -25,7 +25,10 @@ def show(ref: str, as_json: bool) -> None:
     """Show a commit's verdict, and every status, check and deployment."""
     project, console = common.project(), out()
     with project.store.batch():
-        report = overview.describe(project, project.store.resolve(ref))
+        sha = project.store.resolve(ref)
+        # A bad configuration is the user's to mend, and says nothing of the commit.
+        project.gate().config_for(sha)
+        report = overview.describe(project, sha)
         verdict = report.verdict
         if as_json:
             shapes = Shapes(project)
@@ -79,6 +82,7 @@ def log(revisions: Sequence[str], limit: int | None, branches: bool, as_json: bo
     """List commits, or branches, each with its verdict."""
     project, console = common.project(), out()
     repo = project.repo
+    project.policy().current()
     if branches:
         tips = list(overview.branch_tips(project).items())[:limit]
         names, commits = [name for name, _ in tips], [commit for _, commit in tips]

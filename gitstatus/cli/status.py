@@ -75,7 +75,7 @@ def list_(ref: str, as_json: bool) -> None:
 @common.ref_argument
 @common.json_option
 def combined(ref: str, as_json: bool) -> int:
-    """Show the latest status of each context, and exit with their state."""
+    """Exit with the state of all contexts, and show each."""
     project = common.project()
     found = project.statuses.combined(ref)
     if as_json:

@@ -39,7 +39,7 @@ def _report(error: Error) -> int:
             console.labelled("error", error.message)
         if isinstance(error, ChecksFailed):
             verdicts.contexts(console, error.verdict)
-            console.hints([f"gitstatus show {error.verdict.sha[:7]}"])
+            console.hints(dict.fromkeys(verdicts.remedies(error.verdict, error.configured)))
         console.hints(error.hints)
         sys.stderr.flush()
     return error.exit_code

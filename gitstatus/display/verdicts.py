@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from gitstatus.display.console import Console, Part, Styled, bold, dim
 from gitstatus.git import history
+from gitstatus.model.check import NOT_RUN
 from gitstatus.model.gate import Verdict
 from gitstatus.model.state import FAILURE, PENDING, SUCCESS
-from gitstatus.model.text import clip, count, one_line
+from gitstatus.model.text import clip, count, nearest, one_line
 
 if TYPE_CHECKING:
     from gitstatus.tracker.gate import Decision, Gate
@@ -67,6 +68,8 @@ def remedies(verdict: Verdict, configured: Collection[str]) -> Iterator[str]:
     runnable = {name.casefold() for name in configured}
     blocking = [context for context in verdict.contexts if context.required and context.state != SUCCESS]
     for context in sorted(blocking, key=lambda context: context.state != FAILURE):
+        if context.detail.startswith(NOT_RUN) and len(blocking) > 1:
+            continue
         name, ours = shlex.quote(context.name), context.name.casefold() in runnable
         if context.state == FAILURE and context.kind == "status":
             yield f"gitstatus status list {sha}"
@@ -76,12 +79,14 @@ def remedies(verdict: Verdict, configured: Collection[str]) -> Iterator[str]:
             yield f"gitstatus gate --wait 10m {sha}"
             if ours and context.conclusion is None:
                 yield f"gitstatus run -c {name} {sha}"
+        elif not ours and (meant := nearest(context.name, configured)):
+            yield f"no check is named {name}; did `require` mean {meant}?"
         else:
             yield (
                 f"gitstatus run -c {name} {sha}" if ours else f"gitstatus status create STATE -c {name} {sha}"
             )
     if not verdict.contexts and not verdict.problem and verdict.state != SUCCESS:
-        yield "gitstatus init --check tests='make test', then gitstatus run"
+        yield "gitstatus init --check tests='make test' && gitstatus run"
 
 
 def explain(console: Console, gate: Gate, decision: Decision, lead: Sequence[Part] = ()) -> list[str]:

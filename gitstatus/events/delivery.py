@@ -32,10 +32,18 @@ class Place(NamedTuple):
     done: int = 0
     rests_until: float = 0
 
+    @property
+    def is_behind(self) -> bool:
+        return self.start != self.end
+
 
 class Report(NamedTuple):
     delivered: int
     failures: list[str]
+
+
+def _label(handler: Handler) -> str:
+    return handler.run or redact(handler.url or "")
 
 
 class Courier:
@@ -56,7 +64,7 @@ class Courier:
         with self._home.lock("enrol"):
             known = {name for name in self._home.names(FOLDER) if name.isalnum()}
             gone, new = known - self._handlers.keys(), self._handlers.keys() - known
-            stuck = [place for name in gone if (place := self._load(name)).start != place.end]
+            stuck = [place for name in gone if (place := self._load(name)).is_behind]
             cursor = feed.position(self._project)
             for name in new:
                 # One that takes the place of a failing one is that handler, mended.
@@ -82,13 +90,15 @@ class Courier:
                         break
             except Unavailable as error:
                 if insist or not isinstance(error, Busy):
-                    failures.append(
-                        f"the handler '{handler.run or redact(handler.url or '')}' {error.message}"
-                    )
+                    failures.append(f"the handler '{_label(handler)}' {error.message}")
         return Report(delivered, failures)
 
+    def stuck(self) -> list[str]:
+        known = self._handlers.keys() & set(self._home.names(FOLDER))
+        return [_label(self._handlers[name]) for name in sorted(known) if self._load(name).is_behind]
+
     def _drain(self, name: str, handler: Handler, place: Place) -> Iterator[feed.Event]:
-        if place.start == place.end:
+        if not place.is_behind:
             place = Place(place.end, feed.position(self._project))
         for number, event in enumerate(feed.between(self._project, place.start, place.end)):
             if number < place.done or event.event not in handler.events or name in event.via:

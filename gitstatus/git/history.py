@@ -107,7 +107,10 @@ def commits(repo: Repository, revisions: Iterable[str], *options: str) -> list[C
         layout = ("--no-commit-header", "--encoding=UTF-8", "--format=%H %T %s")
         result = repo.run("rev-list", *layout, *options, "--stdin", stdin=os.fsencode("\n".join(revisions)))
     if result is None or result.code:
-        raise NotFound(f"'{' '.join(revisions)}' does not name any commits", "git log --oneline --all")
+        raise NotFound(
+            f"'{' '.join(revisions)}' does not name any commits",
+            "git log --oneline --branches --tags --remotes",
+        )
     return [
         Commit(*line.split(" ", 2)) for line in result.stdout.decode(errors="replace").split("\n") if line
     ]

@@ -170,7 +170,9 @@ class Repository:
             return commit
         if revision == "HEAD":
             raise NotFound("HEAD has no commit yet", "git commit")
-        raise NotFound(f"'{clip(revision, 100)}' does not name a commit", "git log --oneline --all")
+        raise NotFound(
+            f"'{clip(revision, 100)}' does not name a commit", "git log --oneline --branches --tags --remotes"
+        )
 
     def full_name(self, revision: str) -> str | None:
         """The ref behind a name, such as refs/heads/main for HEAD."""

@@ -50,6 +50,8 @@ def before(project: Project, lines: Sequence[Sequence[str]]) -> int:
     console.hints(hints)
     refused = [decision for decision in decisions if not decision.allowed]
     verdicts.refuse(console, gate, refused)
+    if any(context.kind is None for decision in refused for context in decision.verdict.contexts):
+        console.hints(["results count here once they are published: gitstatus sync"])
     if objections or refused:
         return 1
     follow_up.before_change(project)

@@ -78,7 +78,9 @@ def write(path: Path, hook: str) -> None:
 def remove(repo: Repository, hook: str) -> list[Path]:
     """Put back what was there. A shim that other repositories still use stays."""
     hooks, removed = folder(repo), []
-    for path in dict.fromkeys([place(repo, hook), hooks / hook, hooks / f"{hook}.legacy"]):
+    for path in dict.fromkeys(
+        [place(repo, hook), hooks / hook, hooks / f"{hook}.legacy", Path(repo.common_dir, "hooks", hook)]
+    ):
         if is_ours(path) and not _count_user(repo, path, hook, present=False):
             path.unlink()
             with suppress(FileNotFoundError):

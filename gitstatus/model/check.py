@@ -16,6 +16,7 @@ CONCLUSIONS = (
 )  # fmt: skip
 SETTABLE_CONCLUSIONS = tuple(name for name in CONCLUSIONS if name != "stale")
 DEFAULT_APP = "gitstatus"
+NOT_RUN = "not run: it needs "
 MAX_PER_NAME = 1000
 STALE_AFTER = 14 * times.DAY * times.SECOND
 
@@ -200,7 +201,7 @@ def progress(status: object, conclusion: object, completed_at: object, now: int)
             ),
         }
     if status == "completed" or completed_at is not None:
-        raise InvalidField("conclusion", "is needed to complete a check run", "give one, such as success")
+        raise InvalidField("conclusion", "is needed to complete a check run", "such as: --conclusion success")
     return {} if status is None else {"status": status}
 
 

@@ -48,9 +48,10 @@ class Verdict(NamedTuple):
 class ChecksFailed(Refused):
     """A deployment's required contexts do not all pass."""
 
-    def __init__(self, message: str, verdict: Verdict, *hints: str) -> None:
-        super().__init__(message, *hints)
+    def __init__(self, message: str, verdict: Verdict, configured: Sequence[str] = ()) -> None:
+        super().__init__(message)
         self.verdict = verdict
+        self.configured = configured
 
 
 def spellings(pattern: str) -> list[str]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import itertools
 import os
 import shutil
@@ -20,15 +19,6 @@ _PLAIN = (*process.NO_HOOKS, "-c", "core.sparseCheckout=false", "-c", "submodule
 _PREFIX = "gitstatus-"
 
 
-def folder(repo: Repository) -> str:
-    """Outside the repository, where a tool that looks upward cannot find uncommitted files."""
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    path = os.path.join(cache, "gitstatus", hashlib.sha256(os.fsencode(repo.common_dir)).hexdigest()[:16])
-    with suppress(OSError):
-        os.makedirs(path, exist_ok=True)
-    return os.path.realpath(path) if os.access(path, os.W_OK) else Home(repo).prepare("checkouts/")
-
-
 class Checkout:
     """The first checkout that no other run holds."""
 
@@ -40,7 +30,7 @@ class Checkout:
         self.passed: set[str] = set()
         self.descriptors: list[int] = []
         """The lock. Commands inherit it, so those that outlive a killed runner still hold it."""
-        top = folder(repo)
+        top = Home(repo).checkouts()
         for number in itertools.count():
             self.directory = os.path.join(top, f"{_PREFIX}{number}")
             self._lock = _lock(self.directory, self.descriptors)
@@ -139,7 +129,7 @@ def _remove(repo: Repository, directory: str) -> None:
 
 def remove_idle(repo: Repository) -> int:
     """Delete the checkouts that no run holds, and say how many."""
-    top, removed = folder(repo), 0
+    top, removed = Home(repo).checkouts(), 0
     for name in os.listdir(top):
         directory = os.path.join(top, name)
         if name.startswith(_PREFIX) and os.path.isdir(directory):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import os
+import re
 import tempfile
 import threading
 import time
@@ -19,10 +20,11 @@ from gitstatus.git.repository import Repository
 from gitstatus.model import times
 from gitstatus.reports.paths import Paths
 from gitstatus.reports.reading import MAX_BYTES
-from gitstatus.runner import shell
+from gitstatus.runner import editable, shell
 from gitstatus.runner.log import Log, Secrets
 from gitstatus.runner.outcome import CANCELLED, Outcome
 from gitstatus.runner.places import Place, Places
+from gitstatus.store.home import Home
 
 
 class Executor:
@@ -31,6 +33,7 @@ class Executor:
         self._places = places
         self._cancelled = cancelled
         self._env = process.clean_environment()
+        self._sources: list[str] | None = None
         self._building = threading.Lock()
         self.secrets = Secrets(self._env)
 
@@ -58,6 +61,14 @@ class Executor:
         except Error as error:
             return CANCELLED if self._cancelled() else Outcome("cancelled", f"could not run: {error.message}")
 
+    def _imports(self, place: Place) -> dict[str, str]:
+        """Keep Python from testing another checkout's code: the user's, or one that a `setup` installed."""
+        if (sources := self._sources) is None:
+            roots = [re.escape(Home(self._repo).checkouts()) + "/[^/]+"]
+            roots += [re.escape(self._repo.work_tree)] if self._repo.work_tree else []
+            sources = self._sources = editable.sources(self._env, "|".join(roots))
+        return editable.redirect(self._env, sources, place.directory)
+
     def _execute(
         self,
         sha: str,
@@ -72,7 +83,7 @@ class Executor:
             result = shell.execute(
                 command,
                 place.directory,
-                {**self._env, "GITSTATUS_SHA": sha, **variables},
+                {**self._env, **self._imports(place), "GITSTATUS_SHA": sha, **variables},
                 sink,
                 deadline=table.timeout and started + table.timeout,
                 cancelled=self._cancelled,
@@ -80,6 +91,9 @@ class Executor:
                 # A deployment may start the very server that it deploys.
                 leave_running=bool(label) or isinstance(table, Environment),
             )
+            if label:
+                # A `setup` may have installed something.
+                self._sources = None
             if not result.ok:
                 break
         seconds = time.monotonic() - started

@@ -44,7 +44,9 @@ class Deployer:
             target = deployment.rollback_target(self._project.rollouts.history(self._name))
             if target is None:
                 raise Refused(
-                    f"no earlier commit has succeeded in {self._name}", f"gitstatus env {self._name}"
+                    f"no earlier commit has succeeded in {self._name}",
+                    f"pick one from: gitstatus env {self._name}",
+                    f"gitstatus deploy {self._name} COMMIT",
                 )
             earlier = target.public()
             # Its branch has moved on, so the commit is admitted by where it lies, not by that name.

@@ -224,7 +224,7 @@ class Runner:
             return CANCELLED
         if failed := [need.check.name for need in job.needs if not need.passed]:
             # Not `skipped`, which would count as a pass.
-            return CANCELLED._replace(title=f"not run: it needs {', '.join(failed)}")
+            return CANCELLED._replace(title=check.NOT_RUN + ", ".join(failed))
         if twin_ran and job.may_reuse:
             self._record()
             source = self._runs.reusable(job.inputs, job.trusted)

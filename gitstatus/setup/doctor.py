@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from gitstatus.errors import Error, os_errors
+from gitstatus.events.delivery import Courier
 from gitstatus.git import history
 from gitstatus.git.repository import Repository
 from gitstatus.hooks import follow_up, shims
@@ -40,6 +41,7 @@ def examine(project: Project) -> Iterator[tuple[str, list[Finding]]]:
         "locks": _locks,
         "index": _index,
         "records": _records,
+        "handlers": _handlers,
         "publishing": _publishing,
     }
     for topic, look in topics.items():
@@ -62,9 +64,8 @@ def _configuration(project: Project) -> Iterator[Finding]:
 def _hooks(project: Project) -> Iterator[Finding]:
     repo = project.repo
     for hook in install.SERVER_HOOKS if repo.bare else [shims.PRE_PUSH]:
-        if problem := _why_unreached(repo, hook):
-            hint = "gitstatus init --server" if repo.bare else "gitstatus init"
-            yield Finding(f"{hook} {problem}", hint, partial(list, install.install_hook(repo, hook)))
+        if problem := why_unreached(repo, hook):
+            yield Finding(f"{hook} {problem}", None, partial(list, install.install_hook(repo, hook)))
     if repo.setting("gitstatus.pre-push") and project.rollouts.previews():
         hook = shims.REFERENCE_TRANSACTION
         if not shims.is_ours(shims.place(repo, hook)):
@@ -73,7 +74,7 @@ def _hooks(project: Project) -> Iterator[Finding]:
             )
 
 
-def _why_unreached(repo: Repository, hook: str) -> str | None:
+def why_unreached(repo: Repository, hook: str) -> str | None:
     path, entry = shims.place(repo, hook), shims.folder(repo) / hook
     if hook == shims.PRE_PUSH and lefthook.owns_hook(repo):
         if not lefthook.is_wired(repo):
@@ -147,6 +148,11 @@ def _records(project: Project) -> Iterator[Finding]:
         yield Finding(
             f"{count(len(forged), 'record')} with a bad signature, such as on {sha}", f"gitstatus show {sha}"
         )
+
+
+def _handlers(project: Project) -> Iterator[Finding]:
+    for label in Courier(project).stuck():
+        yield Finding(f"events are waiting for '{label}', which failed", "gitstatus events --deliver")
 
 
 def _publishing(project: Project) -> Iterator[Finding]:

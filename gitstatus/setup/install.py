@@ -26,6 +26,17 @@ def shown(repo: Repository, path: Path) -> str:
     return str(path.relative_to(repo.directory) if path.is_relative_to(repo.directory) else path)
 
 
+def is_uncommitted(repo: Repository, path: Path) -> bool:
+    return bool(repo.run("status", "--porcelain", "--", str(path)).stdout)
+
+
+def to_commit(repo: Repository) -> list[str]:
+    """What `init` has changed among the files that the project shares."""
+    hook = shims.place(repo, shims.PRE_PUSH)
+    paths = [Path(repo.directory, config.TRACKED), hook, hook.with_name(f"{shims.PRE_PUSH}.chained")]
+    return [shown(repo, path) for path in paths if is_uncommitted(repo, path)]
+
+
 def init_clone(project: Project, checks: Mapping[str, str]) -> Iterator[str]:
     repo = project.repo
     if repo.work_tree is None:
@@ -103,6 +114,8 @@ def uninstall(project: Project) -> Iterator[str]:
     project.store.home.remove(follow_up.PREVIEWS)
     for path in removed:
         yield f"{'restored' if os.path.lexists(path) else 'removed'} {shown(repo, path)}"
+        if is_uncommitted(repo, path):
+            yield "  that file is tracked: commit the change only to take the gate from everyone"
     for remote, refspec in dict.fromkeys(our_refspecs(repo)):
         remove_refspec(repo, remote, refspec)
         yield f"git fetch {remote} no longer brings records"

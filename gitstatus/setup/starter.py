@@ -76,7 +76,7 @@ def write(top: Path, branch: str, checks: Mapping[str, str]) -> str | None:
     if not path.exists():
         checks = checks or propose(top)
         tables = "".join(
-            tomlkit.dumps({"checks": {name: {"run": _quoted(run)}}}) + "\n" for name, run in checks.items()
+            tomlkit.dumps({"checks": {name: _table(top, run)}}) + "\n" for name, run in checks.items()
         )
         text, done = _INTRODUCTION + tables + _GATE.format(branch=tomlkit.string(branch).as_string()), "wrote"
     else:
@@ -96,6 +96,12 @@ def write(top: Path, branch: str, checks: Mapping[str, str]) -> str | None:
     config.parse(data, config.TRACKED)
     replace(str(path), data.replace(b"\n", b"\r\n") if b"\r\n" in content(path) else data)
     return done
+
+
+def _table(top: Path, command: str) -> dict[str, object]:
+    # An isolated checkout starts without node_modules.
+    needs_modules = command == "npm test" and (top / "package-lock.json").is_file()
+    return {"run": _quoted(command), **({"setup": "npm ci"} if needs_modules else {})}
 
 
 def _quoted(command: str) -> object:

@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 
 from gitstatus.errors import Unavailable, os_errors
 from gitstatus.git.repository import Repository
+from gitstatus.model.check import stable_id
 
 LOCK_TIMEOUT = 60
 _HELD_AT_MOST = 2
@@ -34,6 +35,14 @@ class Home:
         path = self.path(name)
         self._make(os.path.dirname(path))
         return path
+
+    def checkouts(self) -> str:
+        """Outside the repository if possible, where a tool that looks upward finds no uncommitted files."""
+        cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+        path = os.path.join(cache, "gitstatus", f"{stable_id(self._repo.common_dir):x}")
+        with suppress(OSError):
+            os.makedirs(path, exist_ok=True)
+        return os.path.realpath(path if os.access(path, os.W_OK) else self.prepare("checkouts/"))
 
     def _make(self, directory: str) -> None:
         if not os.path.isdir(directory):

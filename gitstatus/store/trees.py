@@ -1,4 +1,4 @@
-"""Notes trees. They are read at any fan-out, and written at ab/cd/rest."""
+"""Notes trees. They are read at any fan-out, and written at ab/rest until a folder grows large."""
 
 from __future__ import annotations
 
@@ -6,21 +6,30 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from gitstatus.errors import Unavailable
 from gitstatus.git.backend import Object
 from gitstatus.git.repository import Repository
 from gitstatus.model import record
 
-FAN_OUT = 2
+# Git reads every tree of a ref to check each fetch and push, so few wide trees beat many small ones.
+_WIDEST = 2048
+_DEEPEST = 3
 _TREE, _FILE = b"40000", b"100644"
 _CACHED_TREES = 1100
 _is_hex = re.compile(rb"[0-9a-f]+").fullmatch
 
 Entry = tuple[bytes, bytes, bytes]
 """A mode, a name and a binary id."""
-_Node = dict[bytes, Entry] | bytes
-"""A tree's entries. One of nothing but fan-out folders stays as it is, since those are all one size."""
+
+
+class _Even(NamedTuple):
+    """A tree of only folders, or only notes. Its entries are one size, so it needs no parsing."""
+
+    data: bytes
+    mode: bytes
+    size: int
 
 
 class Trees:
@@ -29,9 +38,16 @@ class Trees:
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
         self._staged: dict[str, Object] = {}
-        self._cache: dict[str, _Node] = {}
-        self._fan_entry = len(b"40000 ab\0") + repo.oid_length // 2
-        self._is_fan = re.compile(rb"(?s)(?:40000 [0-9a-f]{2}\0.{%d})*+" % (repo.oid_length // 2)).fullmatch
+        self._cache: dict[str, _Even | dict[bytes, Entry]] = {}
+        self._id_size = size = repo.oid_length // 2
+        self._even_shapes = [
+            (
+                re.compile(rb"(?s)(?:%s [0-9a-f]{%d}\0.{%d})*+" % (mode, name, size)),
+                mode,
+                len(mode) + name + size + 2,
+            )
+            for mode, name in ((_TREE, 2), (_FILE, repo.oid_length - 2))
+        ]
 
     # Reading
 
@@ -50,56 +66,52 @@ class Trees:
     def lines(self, blobs: Sequence[str]) -> set[bytes]:
         return record.split(b"\n".join(map(self.read, blobs)))
 
-    def _node(self, tree: str) -> _Node:
-        node = self._cache.get(tree)
-        if node is None:
+    def _node(self, tree: str) -> _Even | dict[bytes, Entry]:
+        if tree not in self._cache:
+            if len(self._cache) > _CACHED_TREES:
+                self._cache.clear()
             data = self.read(tree, "tree")
-            fan = len(data) % self._fan_entry == 0 and self._is_fan(data) is not None
-            node = data if fan else self._parse(data)
-            # The small trees at the bottom are each visited about once.
-            if fan or len(node) > 8:
-                if len(self._cache) > _CACHED_TREES:
-                    self._cache.clear()
-                self._cache[tree] = node
-        return node
+            even = (
+                _Even(data, mode, size) for shape, mode, size in self._even_shapes if shape.fullmatch(data)
+            )
+            self._cache[tree] = next(even, None) or self._parse(data)
+        return self._cache[tree]
 
     def _parse(self, data: bytes) -> dict[bytes, Entry]:
         return {entry[1]: entry for entry in self._repo.entry_pattern.findall(data)}
 
     def _entries(self, tree: str | None) -> dict[bytes, Entry]:
         node = self._node(tree) if tree else {}
-        return self._parse(node) if isinstance(node, bytes) else node
+        return self._parse(node.data) if isinstance(node, _Even) else node
 
-    def _child(self, fan: bytes, name: bytes) -> str | None:
-        at = fan.rfind(b"40000 %s\0" % name)
-        if at < 0:
-            return None
-        # Out of step with the entries, the match is only part of an id.
-        if at % self._fan_entry:
-            return _subtree(self._parse(fan).get(name))
-        return fan[at + 9 : at + self._fan_entry].hex()
+    def _find(self, even: _Even, name: bytes) -> str | None:
+        head = b"%s %s\0" % (even.mode, name)
+        at = even.data.rfind(head) if len(head) + self._id_size == even.size else -1
+        # Out of step with the entries, a match is only part of an id.
+        while at > 0 and at % even.size:
+            at = even.data.rfind(head, 0, at + len(head) - 1)
+        return None if at < 0 else even.data[at + len(head) : at + even.size].hex()
 
     def blobs(self, tree: str | None, key: str) -> list[str]:
         """The notes on `key`. Git may have left one at each depth."""
         found, rest = [], key.encode()
         while tree and rest:
             node = self._node(tree)
-            if isinstance(node, bytes):
-                tree = self._child(node, rest[:2])
-            else:
-                if (entry := node.get(rest)) and entry[0].startswith(b"100"):
-                    found.append(entry[2].hex())
+            if not isinstance(node, _Even):
+                note = entry[2].hex() if (entry := node.get(rest)) and entry[0].startswith(b"100") else None
                 tree = _subtree(node.get(rest[:2]))
+            elif node.mode == _TREE:
+                note, tree = None, self._find(node, rest[:2])
+            else:
+                note, tree = self._find(node, rest), None
+            found += [note] if note else []
             rest = rest[2:]
         return found
 
-    def enclosing(self, tree: str | None, key: str) -> str | None:
+    def enclosing(self, root: str, key: str) -> str | None:
         """A tree that holds every note on `key`. While its id is the same, so are they."""
-        for depth in range(FAN_OUT):
-            if tree is None or not isinstance(node := self._node(tree), bytes):
-                break
-            tree = self._child(node, key[2 * depth : 2 * depth + 2].encode())
-        return tree
+        node = self._node(root)
+        return self._find(node, key[:2].encode()) if isinstance(node, _Even) and node.mode == _TREE else root
 
     def changed(self, old: str | None, new: str | None, depth: int = 0) -> Iterator[str]:
         """The keys that have a note in `new` that is not at the same path in `old`."""
@@ -147,10 +159,17 @@ class Trees:
         """The tree with each key's note at exactly one path, as `git notes merge` needs."""
         entries = dict(self._entries(tree))
         below: dict[bytes, dict[str, str]] = {}
+        fanned = depth == 0 or (depth < _DEEPEST and any(entry[0] == _TREE for entry in entries.values()))
+        if depth < _DEEPEST and not fanned and len(entries) + len(notes) > _WIDEST:
+            length = self._repo.oid_length - 2 * depth
+            present = {
+                name.decode(): entry[2].hex() for name, entry in entries.items() if _is_note(entry, length)
+            }
+            fanned, notes = True, {**present, **notes}
         for key, blob in notes.items():
             name = key.encode()
             entries.pop(name, None)
-            if depth < FAN_OUT or _subtree(entries.get(name[:2])):
+            if fanned or _subtree(entries.get(name[:2])):
                 below.setdefault(name[:2], {})[key[2:]] = blob
             else:
                 entries[name] = (_FILE, name, bytes.fromhex(blob))
@@ -166,7 +185,7 @@ class Trees:
         depth = len(prefix) // 2
         ours, theirs = self._entries(base), self._entries(other)
         length = self._repo.oid_length - len(prefix)
-        if depth >= FAN_OUT or any(len(name) == length for name in (*ours, *theirs)):
+        if depth >= 2 or any(len(name) == length for name in (*ours, *theirs)):
             notes = {key: join(prefix + key, blobs) for key, blobs in self.additions(base, other, depth)}
             return self.put(base, notes, depth) if notes else base
         merged = dict(ours)

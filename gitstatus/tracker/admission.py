@@ -50,7 +50,9 @@ def require_contexts(store: Store, source: Source, names: Sequence[str] | None) 
     rules = [rule._replace(require=tuple(names) if names else None) for rule in signed]
     verdict = gate.judge(source.sha, config._replace(checks={}), rules)
     if verdict.state != state.SUCCESS and (verdict.contexts or verdict.problem):
-        raise ChecksFailed(f"Conflict: Commit status checks failed for {source.label}.", verdict)
+        raise ChecksFailed(
+            f"Conflict: Commit status checks failed for {source.label}.", verdict, list(config.checks)
+        )
 
 
 def require_ref(store: Store, source: Source, environment: Environment) -> None:

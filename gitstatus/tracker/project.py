@@ -31,13 +31,13 @@ class Project:
         self.repo = repo
         self.store = Store(repo, self.warn)
         self.store.signer = self._signer
-        self._warn = warn
+        self.tell = warn
         self._warned: set[str] = set()
 
     def warn(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
-            self._warn(message)
+            self.tell(message)
 
     def policy(self) -> Policy:
         """The configuration files as they are now."""

@@ -82,7 +82,7 @@ def with_records(path, commits):
         for name, lines in _records(number, sha).items():
             live = name == "deployments" and number >= commits - 20
             notes.setdefault(name, []).append(
-                (f"{sha[:2]}/{sha[2:4]}/{sha[4:]}", "\n".join(lines[: -1 if live else None]) + "\n")
+                (f"{sha[:2]}/{sha[2:]}", "\n".join(lines[: -1 if live else None]) + "\n")
             )
     _import(bare, "".join(_commit(NOTES + name, 0, "Import", files) for name, files in notes.items()))
     return bare, shas

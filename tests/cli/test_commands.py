@@ -37,7 +37,7 @@ from tests.support import PROGRAM, PROJECT, Clone
 def test_bad_input_gets_an_error_and_exit_code_2_and_writes_nothing(repo, command, message):
     before = repo.refs()
     ran = repo.gs(*command.split(), code=2)
-    assert ran.err.startswith("error: ") and message in ran.err
+    assert ran.err.startswith("error: ") and message in ran.err and "\nhint: " in ran.err
     assert (ran.out, repo.refs(), repo.git("status", "--porcelain")) == ("", before, "")
 
 

@@ -280,4 +280,7 @@ def test_the_api_command_is_like_gh_api(repo):
         == 0
     )
     missing = repo.gs("api", f"{base}/keys/7", code=2)
-    assert (missing.json["message"], missing.err) == ("Not Found", "error: Not Found (HTTP 404)\n")
+    assert (missing.json["message"], missing.err) == (
+        "Not Found",
+        "error: Not Found (HTTP 404)\nhint: gitstatus api --help\n",
+    )

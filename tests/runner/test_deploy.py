@@ -74,7 +74,7 @@ def test_a_success_supersedes_in_production_too_and_a_failure_does_not(site):
     ]
     assert site.gs("env").out.split("\n")[0].split("  ") == [
         "production", f"{live[:7]} (main)", "passing", "1 behind", "Dev, just now", "https://example.org",
-        f"(then {site.sha()[:7]}: failure)",
+        f"(a later attempt, {site.sha()[:7]}: failure)",
     ]  # fmt: skip
     assert [line.endswith("→ production") for line in site.gs("log", "-n3").out.splitlines()] == [
         False,

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from tests.support import Clone, eventually
@@ -141,4 +143,20 @@ def test_an_uncommitted_mode_earns_no_pass(repo):
     repo.git("config", "core.fileMode", "false")
     repo.commit("Add", {"t.sh": "true", ".gitstatus.toml": "[checks.a]\nrun = './t.sh'\n"})
     (repo.path / "t.sh").chmod(0o755)
+    repo.gs("run", code=1)
+
+
+@pytest.mark.parametrize("installed", ["from the working tree", "from an isolated checkout"])
+def test_an_editable_install_does_not_stand_in_for_the_commit(repo, tmp_path, monkeypatch, trail, installed):
+    repo.run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
+    monkeypatch.setenv("PATH", f"{tmp_path}/venv/bin", prepend=":")
+    check = "[checks.a]\nrun = 'pwd -P >>$TRAIL; python -B -c \"import m; assert m.good\"'\n"
+    repo.commit("Good", {".gitstatus.toml": check, "src/m.py": "good = True"})
+    repo.gs("run", "--isolated", code=1)
+    source = repo.path if installed == "from the working tree" else trail()[0]
+    (next(tmp_path.glob("venv/lib/*/site-packages")) / "m.pth").write_text(f"{source}/src\n")
+    repo.gs("run", "--isolated")
+    repo.commit("Bad", {"src/m.py": "good = False"})
+    if installed == "from the working tree":
+        repo.write("src/m.py", "good = True")
     repo.gs("run", code=1)

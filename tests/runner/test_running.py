@@ -1,5 +1,6 @@
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -172,6 +173,19 @@ def on_terminal(repo, *arguments, **env):
             pass
     os.close(ours)
     return seen.decode()
+
+
+def test_the_live_table_erases_no_result(repo):
+    repo.configure("".join(f"[checks.{name}]\nrun = 'sleep 0.7; false'\n" for name in "abc"))
+    screen, row = [""], 0
+    for piece in re.split(r"(\n|\x1b\[[0-9;?]*\w)", on_terminal(repo, "run")):
+        row += {"\n": 1, "\x1b[1A": -1}.get(piece, 0)
+        screen += [""] * (row + 1 - len(screen))
+        if piece == "\x1b[2K":
+            screen[row] = ""
+        elif not piece.startswith("\x1b"):
+            screen[row] += piece.strip("\r\n")
+    assert screen[1:4] == [f"  ✗ {name}   exited with 1" for name in "abc"]
 
 
 def test_a_terminal_gets_a_live_table_colour_and_the_source_line(repo, monkeypatch):

@@ -47,3 +47,14 @@ def test_a_host_is_checked_for_its_own_hooks(origin):
     assert "pre-receive is not installed" in origin.gs("doctor", code=1).out
     origin.gs("init", "--server")
     origin.gs("doctor")
+
+
+def test_a_failing_handler_is_reported(gated):
+    gated.configure_locally('[[on]]\nrun = "false"\n')
+    gated.gs("status", "create", "success")
+    assert "events are waiting for 'false'" in gated.gs("doctor", code=1).out
+
+
+def test_run_warns_when_a_later_hooks_path_has_turned_the_gate_off(gated):
+    gated.git("config", "core.hooksPath", ".husky/_")
+    assert "pushes are not gated" in gated.gs("run").err

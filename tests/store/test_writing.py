@@ -8,7 +8,7 @@ import pytest
 
 from gitstatus import InvalidInput, Unavailable
 from gitstatus.git.repository import Repository
-from gitstatus.store import writer
+from gitstatus.store import trees, writer
 from tests.support import NOTES, Clone, eventually, line, program
 
 STATUSES = NOTES + "statuses"
@@ -50,7 +50,20 @@ def test_a_record_is_one_canonical_line_that_stock_git_shows(repo):
 def test_notes_are_fanned_out(repo):
     repo.gs("status", "create", "success")
     sha = repo.sha()
-    assert repo.git("ls-tree", "-r", "--name-only", STATUSES) == f"{sha[:2]}/{sha[2:4]}/{sha[4:]}"
+    assert repo.git("ls-tree", "-r", "--name-only", STATUSES) == f"{sha[:2]}/{sha[2:]}"
+
+
+def test_a_folder_that_grows_large_is_fanned_again(repo, monkeypatch):
+    monkeypatch.setattr(trees, "_WIDEST", 3)
+    builder, root = trees.Trees(Repository(repo.path)), None
+    notes = {f"aa{number:02x}" + "0" * 36: builder.stage("blob", b"%d" % number) for number in range(9)}
+    for key, blob in notes.items():
+        root = builder.put(root, {key: blob})
+    assert {key: builder.blobs(root, key) for key in notes} == {key: [blob] for key, blob in notes.items()}
+    builder.flush()
+    assert repo.git("ls-tree", "-r", "--name-only", root).split() == [
+        f"aa/{key[2:4]}/{key[4:]}" for key in notes
+    ]
 
 
 def test_any_mix_of_fan_outs_is_read_and_then_written_at_one_path(repo):
@@ -165,7 +178,7 @@ def test_objects_and_refs_are_synced_to_disk(repo, tmp_path, shared):
         env={"LD_PRELOAD": str(tmp_path / "spy.so"), "SYNCED": str(tmp_path / "synced")},
     )
     synced = (tmp_path / "synced").read_text()
-    assert synced.count("tmp_obj") == 5
+    assert synced.count("tmp_obj") == 4
     assert f"{STATUSES}.lock" in synced
 
 
