@@ -32,10 +32,18 @@ def _unreachable(verb: str, address: str, result: process.Result) -> Unavailable
     )
 
 
-def fetch(repo: Repository, address: str, refspecs: Sequence[str], timeout: float | None = None) -> None:
+def fetch(
+    repo: Repository,
+    address: str,
+    refspecs: Sequence[str],
+    timeout: float | None = None,
+    known: Sequence[str] = (),
+) -> None:
+    """With `known`, only those commits are offered as common, and git walks no other history."""
     # An empty refmap keeps the user's own refspecs from overwriting unpublished notes.
     options = ["--quiet", "--refmap=", "--no-write-fetch-head", "--no-tags", "--prune", "--no-prune-tags"]
     options += ["--no-filter", "--no-recurse-submodules", "--no-auto-maintenance", "--no-show-forced-updates"]
+    options += [f"--negotiation-tip={oid}" for oid in known]
     result = _run(repo, ["fetch", *options, "--", address, *refspecs], timeout)
     if result.code:
         raise _unreachable("fetch from", address, result)

@@ -119,11 +119,17 @@ class Peer:
 
     def _fetch(self) -> None:
         # The fetch overwrites our copy of the peer, which may hold records that the peer has dropped.
-        self._absorb()
+        known = [*self._absorb().values(), *self._copies(refs.copies(self._repo)).values()]
         home = self._store.home
         refspecs = [refs.refspec(self.name), *_excluding_before(self._first_month)]
         with home.lock("fetch"), home.moving("fetch", [refs.COPIES + self.name]):
-            transport.fetch(self._repo, self.address, refspecs, self._timeout)
+            transport.fetch(
+                self._repo,
+                self.address,
+                refspecs,
+                self._timeout,
+                [oid for oid in known if self._repo.peel(oid)],
+            )
         if home.read(_FETCHED) is None:
             home.write(_FETCHED, b"", durable=False)
 

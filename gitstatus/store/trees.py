@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import struct
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -13,11 +14,12 @@ from gitstatus.git.backend import Object
 from gitstatus.git.repository import Repository
 from gitstatus.model import record
 
-# Git reads every tree of a ref to check each fetch and push, so few wide trees beat many small ones.
-_WIDEST = 2048
+# Each fetch and push reads every tree of a ref, and packs each changed one whole. This balances the two.
+_WIDEST = 128
 _DEEPEST = 3
 _TREE, _FILE = b"40000", b"100644"
 _CACHED_TREES = 1100
+_WORTH_CACHING = 512
 _is_hex = re.compile(rb"[0-9a-f]+").fullmatch
 
 Entry = tuple[bytes, bytes, bytes]
@@ -67,22 +69,32 @@ class Trees:
         return record.split(b"\n".join(map(self.read, blobs)))
 
     def _node(self, tree: str) -> _Even | dict[bytes, Entry]:
-        if tree not in self._cache:
+        node = self._cache.get(tree)
+        if node is None:
+            data = self.read(tree, "tree")
+            # The small trees at the bottom are many, and each is visited about once.
+            if len(data) < _WORTH_CACHING:
+                return self._parse(data)
             if len(self._cache) > _CACHED_TREES:
                 self._cache.clear()
-            data = self.read(tree, "tree")
             even = (
                 _Even(data, mode, size) for shape, mode, size in self._even_shapes if shape.fullmatch(data)
             )
-            self._cache[tree] = next(even, None) or self._parse(data)
-        return self._cache[tree]
+            node = self._cache[tree] = next(even, None) or self._parse(data)
+        return node
 
     def _parse(self, data: bytes) -> dict[bytes, Entry]:
         return {entry[1]: entry for entry in self._repo.entry_pattern.findall(data)}
 
     def _entries(self, tree: str | None) -> dict[bytes, Entry]:
         node = self._node(tree) if tree else {}
-        return self._parse(node.data) if isinstance(node, _Even) else node
+        if not isinstance(node, _Even):
+            return node
+        name = node.size - len(node.mode) - self._id_size - 2
+        return {
+            entry[1]: entry
+            for entry in struct.iter_unpack(f"{len(node.mode)}sx{name}sx{self._id_size}s", node.data)
+        }
 
     def _find(self, even: _Even, name: bytes) -> str | None:
         head = b"%s %s\0" % (even.mode, name)

@@ -75,6 +75,11 @@ def _records(number, sha):
     }
 
 
+def _path(sha, notes):
+    """The fan-out that our writer, and git's, come to at this size."""
+    return f"{sha[:2]}/{sha[2:]}" if notes < 32_768 else f"{sha[:2]}/{sha[2:4]}/{sha[4:]}"
+
+
 def with_records(path, commits):
     bare, shas = history(path, commits)
     notes = {}
@@ -82,9 +87,12 @@ def with_records(path, commits):
         for name, lines in _records(number, sha).items():
             live = name == "deployments" and number >= commits - 20
             notes.setdefault(name, []).append(
-                (f"{sha[:2]}/{sha[2:]}", "\n".join(lines[: -1 if live else None]) + "\n")
+                (
+                    _path(sha, commits // (10 if name == "deployments" else 1)),
+                    "\n".join(lines[: -1 if live else None]) + "\n",
+                )
             )
-    _import(bare, "".join(_commit(NOTES + name, 0, "Import", files) for name, files in notes.items()))
+    _import(bare, "".join(_commit(NOTES + name, commits, "Import", files) for name, files in notes.items()))
     return bare, shas
 
 
