@@ -27,8 +27,8 @@ EXIT_CODES = {state.SUCCESS: 0, state.FAILURE: 1, state.PENDING: 8}
 _MAX_FILE = 8 << 20
 
 
-def project() -> Project:
-    return open_project(".", warn)
+def project(*, plumbing: bool = False) -> Project:
+    return open_project(".", warn, plumbing=plumbing)
 
 
 def completing(

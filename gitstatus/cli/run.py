@@ -61,7 +61,8 @@ def _warn_if_hook_is_bypassed(project: Project) -> None:
 @common.json_option
 def run(revision: str, names: Sequence[str], jobs: int, force: bool, isolated: bool, as_json: bool) -> int:
     """Run the configured checks on a commit or a range, and record them."""
-    project, stop = common.project(), common.stop_on_signals()
+    # When all has passed already, importing pygit2 would be most of the cost.
+    project, stop = common.project(plumbing=True), common.stop_on_signals()
     if history.is_range(revision):
         commits = history.commits(project.repo, [revision], "--reverse", "--topo-order")
     else:

@@ -30,9 +30,13 @@ class RefBusy(Unavailable):
     """A ref is locked, or is not where the update expected it."""
 
 
+class TooLarge(Exception):
+    """An object was not loaded, because of its size."""
+
+
 class Backend(Protocol):
-    def read(self, oid: str) -> Object | None:
-        """The object, or None if the repository lacks it."""
+    def read(self, oid: str, limit: int | None = None) -> Object | None:
+        """The object, or None if the repository lacks it. Past `limit` bytes it raises `TooLarge`."""
 
     def header(self, oid: str) -> Header | None:
         """The same, without loading the content."""

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gitstatus.errors import NotFound
+from gitstatus.git.backend import TooLarge
 from gitstatus.git.repository import Repository, is_argument
 from gitstatus.model import times
 from gitstatus.model.record import Person
@@ -145,9 +146,10 @@ def distance(repo: Repository, sha: str, tip: str) -> int | None:
 def lines_at(repo: Repository, sha: str, path: str) -> list[str]:
     """A file's lines in a commit, if it is there and small enough to show."""
     oid = repo.run("rev-parse", "--quiet", "--verify", f"{sha}:{path}").text if is_argument(path) else ""
-    if not repo.is_oid(oid) or repo.size(oid) > 4 << 20:
+    try:
+        found = repo.backend.read(oid, 4 << 20) if repo.is_oid(oid) else None
+    except TooLarge:
         return []
-    found = repo.backend.read(oid)
     text = found[1].decode(errors="replace") if found and found[0] == "blob" else ""
     return re.split(r"\r?\n", text.removesuffix("\n").removesuffix("\r")) if text else []
 

@@ -8,7 +8,17 @@ import pygit2
 from pygit2.enums import RepositoryOpenFlag
 
 from gitstatus.errors import Unavailable
-from gitstatus.git.backend import KIND_NUMBERS, KINDS, PACK_FROM, Backend, Header, Object, RefBusy, RefUpdate
+from gitstatus.git.backend import (
+    KIND_NUMBERS,
+    KINDS,
+    PACK_FROM,
+    Backend,
+    Header,
+    Object,
+    RefBusy,
+    RefUpdate,
+    TooLarge,
+)
 
 _FAULTS = (pygit2.GitError, OSError, ValueError)
 # Up to this many files, looking at them all costs less than starting git.
@@ -31,7 +41,9 @@ class Libgit2:
         self._odb = repository.odb
         self._plumbing = plumbing
 
-    def read(self, oid: str) -> Object | None:
+    def read(self, oid: str, limit: int | None = None) -> Object | None:
+        if limit is not None and (header := self.header(oid)) and header[1] > limit:
+            raise TooLarge
         try:
             kind, data = self._odb.read(oid)
         except KeyError:

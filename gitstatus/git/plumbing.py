@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from gitstatus.errors import Unavailable
 from gitstatus.git import process
-from gitstatus.git.backend import KIND_NUMBERS, PACK_FROM, Header, Object, RefBusy, RefUpdate
+from gitstatus.git.backend import KIND_NUMBERS, PACK_FROM, Header, Object, RefBusy, RefUpdate, TooLarge
 
 
 class Plumbing:
@@ -19,9 +19,12 @@ class Plumbing:
         self._hash_name = hash_name
         self._reader: subprocess.Popen[bytes] | None = None
 
-    def read(self, oid: str) -> Object | None:
+    def read(self, oid: str, limit: int | None = None) -> Object | None:
         if (header := self._ask("contents", oid)) is None:
             return None
+        if limit is not None and header[1] > limit:
+            self.close()
+            raise TooLarge
         assert self._reader and self._reader.stdout
         data = self._reader.stdout.read(header[1])
         if not self._reader.stdout.read(1):

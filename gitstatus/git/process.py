@@ -82,9 +82,9 @@ def clean_environment() -> dict[str, str]:
     return {key: value for key, value in os.environ.items() if key not in _local_variables()}
 
 
-def output(args: Sequence[str], directory: str) -> str:
+def output(args: Sequence[str], directory: str, env: Mapping[str, str] | None = None) -> str:
     """Run git in another working tree than the one that was opened."""
-    result = run(args, directory, clean_environment())
+    result = run(args, directory, env or clean_environment())
     if result.code:
         raise Unavailable(result.complaint)
     return result.text

@@ -126,9 +126,9 @@ class Repository:
         if backend := self.__dict__.pop("backend", None):
             backend.close()
 
-    def read(self, oid: str, kind: str) -> bytes:
+    def read(self, oid: str, kind: str, limit: int | None = None) -> bytes:
         """An object that must be there. In a partial clone, absent is not the same as empty."""
-        found = self.backend.read(oid)
+        found = self.backend.read(oid, limit)
         if found is None or found[0] != kind:
             raise Unavailable(f"the {kind} {oid} is missing or damaged", "git fsck")
         return found[1]
@@ -150,9 +150,6 @@ class Repository:
         while (header := self.backend.header(oid)) and header[0] == "tag":
             oid = self.read(oid, "tag")[7 : 7 + self.oid_length].decode()
         return oid if header and header[0] == "commit" else None
-
-    def size(self, oid: str) -> int:
-        return header[1] if (header := self.backend.header(oid)) else 0
 
     # Refs
 

@@ -25,6 +25,7 @@ class Checkout:
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
         self._state: worktree.State | None = None
+        self._env = process.clean_environment()
         self._pristine = True
         """No command has left anything yet, so the quick look is worth trying."""
         self.passed: set[str] = set()
@@ -78,7 +79,9 @@ class Checkout:
         )
         if leftovers:
             self._outwait_caches()
-        process.output([*_PLAIN, "checkout", "--quiet", "--force", "--detach", sha], self.directory)
+        process.output(
+            [*_PLAIN, "checkout", "--quiet", "--force", "--detach", sha], self.directory, self._env
+        )
         if leftovers:
             process.output(["clean", "-ffdq"], self.directory)
         _submodules(self.directory, os.path.join(self._repo.common_dir, "modules"))

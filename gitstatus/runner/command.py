@@ -5,11 +5,12 @@ from __future__ import annotations
 import glob
 import os
 import re
+import shutil
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import partial
 
 from gitstatus import reports
@@ -163,8 +164,16 @@ class Executor:
         return outcome._replace(findings=findings, warnings=warnings, left_files=has_extras)
 
 
-def _reports_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="gitstatus-", ignore_cleanup_errors=True)
+@contextmanager
+def _reports_folder() -> Iterator[str]:
+    folder = tempfile.mkdtemp(prefix="gitstatus-")
+    try:
+        yield folder
+    finally:
+        try:
+            os.rmdir(folder)
+        except OSError:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _variables(check: Check, folder: str) -> dict[str, str]:

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 # Results that come within this many seconds share one write, and one set of fsyncs.
 _GROUP = 0.5
+# So many jobs are handed out early, so that no worker waits while results are written.
+_AHEAD = 16
 
 
 def identity() -> str:
@@ -177,45 +179,53 @@ class Runner:
     # Working
 
     def _work(self, waiting: list[Job], executor: Executor, wanted: Callable[[], bool] | None) -> None:
-        results: queue.SimpleQueue[tuple[Job, Outcome | BaseException]] = queue.SimpleQueue()
-        running: dict[Job, threading.Thread] = {}
+        from concurrent.futures import ThreadPoolExecutor
+
+        # A job comes once with None as it starts, and once with how it ended.
+        news: queue.SimpleQueue[tuple[Job, Outcome | BaseException | None]] = queue.SimpleQueue()
+        handed_out: set[Job] = set()
         executed: set[str] = set()
 
-        def execute(job: Job, log: Log) -> None:
+        def execute(job: Job) -> None:
             try:
-                results.put((job, executor.check(job.commit.sha, job.check, job.builders, log)))
+                if self._cancelled():
+                    return news.put((job, CANCELLED))
+                job.started, job.log = time.monotonic(), Log(executor.secrets)
+                news.put((job, None))
+                news.put((job, executor.check(job.commit.sha, job.check, job.builders, job.log)))
             except BaseException as error:
-                results.put((job, error))
+                news.put((job, error))
 
         self._recorded_at = time.monotonic()
+        pool = ThreadPoolExecutor(self._width)
         try:
-            while waiting or running:
-                while len(running) < self._width and (job := _next_ready(waiting, running)):
+            while waiting or handed_out:
+                while job := _next_ready(waiting, handed_out, self._width):
                     waiting.remove(job)
                     job.outcome = self._without_running(job, job.inputs in executed)
-                    self._unrecorded[job] = None
-                    if job.outcome is None:
-                        job.started, job.log = time.monotonic(), Log(executor.secrets)
-                        running[job] = threading.Thread(target=execute, args=(job, job.log))
-                        running[job].start()
+                    if job.outcome:
+                        self._unrecorded[job] = None
+                    else:
+                        handed_out.add(job)
+                        pool.submit(execute, job)
                 if time.monotonic() - self._recorded_at > _GROUP:
                     self._record()
                     self._moot = self._moot or not (wanted is None or wanted())
                 try:
-                    job, result = results.get(bool(running), 0.1)
+                    job, result = news.get(bool(handed_out), 0.1)
                 except queue.Empty:
                     continue
-                running.pop(job).join()
                 if isinstance(result, BaseException):
                     raise result
                 job.outcome, self._unrecorded[job] = result, None
-                executed.add(job.inputs)
+                if result:
+                    handed_out.remove(job)
+                    executed.add(job.inputs)
         except BaseException:
             self._moot = True
-            for thread in running.values():
-                thread.join()
             raise
         finally:
+            pool.shutdown()
             self._record()
 
     def _without_running(self, job: Job, twin_ran: bool) -> Outcome | None:
@@ -275,8 +285,12 @@ class Runner:
         return given
 
 
-def _next_ready(waiting: Sequence[Job], running: dict[Job, threading.Thread]) -> Job | None:
+def _next_ready(waiting: Sequence[Job], handed_out: set[Job], width: int) -> Job | None:
     """The first job whose needs are done. One that may reuse a twin's result waits for that too."""
-    busy = {job.inputs for job in running}
-    ready = (job for job in waiting if all(need.outcome for need in job.needs))
+    if len(handed_out) >= width + _AHEAD:
+        return None
+    # Only an idle worker is worth going out of order for, which costs a checkout.
+    candidates = waiting if len(handed_out) < width else waiting[:1]
+    busy = {job.inputs for job in handed_out}
+    ready = (job for job in candidates if all(need.outcome for need in job.needs))
     return next((job for job in ready if not (job.may_reuse and job.inputs in busy)), None)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 
+from gitstatus.git.backend import TooLarge
 from gitstatus.git.repository import Repository
 from gitstatus.model import record
 from gitstatus.model.record import Note
@@ -40,13 +42,12 @@ class Snapshot:
         """A text that changes whenever the note does, and is found without reading the note."""
         return " ".join([self._trees.enclosing(root, key) or "" for root in self.roots(name)])
 
-    def _fits(self, blob: str) -> bool:
-        return self._repo.size(blob) <= MAX_BLOB
-
     def lines(self, name: str, key: str) -> set[bytes] | None:
         """The lines of a note, or None if it is too large to read."""
-        blobs = self._blobs(name, key)
-        return self._trees.lines(blobs) if all(map(self._fits, blobs)) else None
+        try:
+            return self._trees.lines(self._blobs(name, key), MAX_BLOB)
+        except TooLarge:
+            return None
 
     def note(self, name: str, sha: str) -> Note:
         lines = self.lines(name, sha)
@@ -58,8 +59,9 @@ class Snapshot:
         """An output blob, unless its month has been dropped. Other blobs are not for a record to name."""
         if self._repo.is_oid(oid):
             for name in sorted(filter(refs.month_of, self.tips), reverse=True):
-                if oid in self._blobs(name, oid) and self._fits(oid):
-                    return self._trees.read(oid)
+                if oid in self._blobs(name, oid):
+                    with suppress(TooLarge):
+                        return self._trees.read(oid, "blob", MAX_BLOB)
         return None
 
     def changed_since(self, earlier: Snapshot, name: str) -> set[str]:

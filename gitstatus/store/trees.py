@@ -62,11 +62,11 @@ class Trees:
             raise Unavailable(f"the notes commit {tip} is missing", "git fsck")
         return found[1][5 : 5 + self._repo.oid_length].decode() if found[0] == "commit" else None
 
-    def read(self, oid: str, kind: str = "blob") -> bytes:
-        return self._staged[oid][1] if oid in self._staged else self._repo.read(oid, kind)
+    def read(self, oid: str, kind: str = "blob", limit: int | None = None) -> bytes:
+        return self._staged[oid][1] if oid in self._staged else self._repo.read(oid, kind, limit)
 
-    def lines(self, blobs: Sequence[str]) -> set[bytes]:
-        return record.split(b"\n".join(map(self.read, blobs)))
+    def lines(self, blobs: Sequence[str], limit: int | None = None) -> set[bytes]:
+        return record.split(b"\n".join([self.read(blob, "blob", limit) for blob in blobs]))
 
     def _node(self, tree: str) -> _Even | dict[bytes, Entry]:
         node = self._cache.get(tree)

@@ -3,7 +3,7 @@
 import pytest
 
 from gitstatus.errors import Unavailable
-from gitstatus.git.backend import RefBusy, RefUpdate
+from gitstatus.git.backend import RefBusy, RefUpdate, TooLarge
 from gitstatus.git.repository import Repository
 from gitstatus.store.trees import object_id
 from tests.support import Clone
@@ -36,6 +36,12 @@ def test_a_missing_object_is_none_and_an_error_where_it_is_needed(clone):
     assert (clone.repo.backend.read(oid), clone.repo.backend.header(oid)) == (None, None)
     with pytest.raises(Unavailable, match="missing"):
         clone.repo.read(oid, "blob")
+
+
+def test_an_object_past_the_limit_is_not_loaded(clone):
+    with pytest.raises(TooLarge):
+        clone.repo.backend.read(clone.first, 10)
+    assert clone.repo.backend.read(clone.second, 999)[1].endswith(b"Second\n")
 
 
 def test_a_damaged_object_is_an_error(clone):
