@@ -33,9 +33,10 @@ def is_running(pid):
 
 
 def test_a_run_reads_like_this(repo):
-    checks = {"lint": "true", "tests": "echo one; echo ok:1:2: error: two; exit 1", "types": "exit 4"}
+    checks = {"lint": "true", "tests": "echo one; echo ok:1:2: error: two; exit 1"}
     text = "".join(f"[checks.{name}]\nrun = '{run}'\n" for name, run in checks.items())
-    repo.configure(text + "[checks.package]\nrun = 'true'\nneeds = ['lint', 'tests']\n")
+    last = "[checks.types]\nrun = 'exit 4'\n"
+    repo.configure(text + "[checks.package]\nrun = 'true'\nneeds = ['lint', 'tests']\n" + last)
     repo.gs("run", "-c", "lint")
     ran, sha = repo.gs("run", code=1), repo.sha()[:7]
     assert ran.out == (
@@ -45,8 +46,8 @@ def test_a_run_reads_like_this(repo):
         "    │ one\n"
         "    │ ok:1:2: error: two\n"
         "    ok:1:2: error: two\n"
-        "  ✗ types     exited with 4\n"
         "  ✗ package   not run: it needs tests\n"
+        "  ✗ types     exited with 4\n"
     )
     assert ran.err == f"hint: gitstatus check logs tests {sha}\nhint: gitstatus check logs types {sha}\n"
     assert repo.tracker.checks.get("package").conclusion == "cancelled"
