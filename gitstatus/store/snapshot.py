@@ -38,9 +38,9 @@ class Snapshot:
     def _blobs(self, name: str, key: str) -> list[str]:
         return list({blob: None for root in self.roots(name) for blob in self._trees.blobs(root, key)})
 
-    def version(self, name: str, key: str) -> str:
-        """A text that changes whenever the note does, and is found without reading the note."""
-        return " ".join([self._trees.enclosing(root, key) or "" for root in self.roots(name)])
+    def version(self, name: str, prefix: str) -> str:
+        """A text that changes whenever a note does whose key begins with these two digits."""
+        return " ".join([self._trees.enclosing(root, prefix) or "" for root in self.roots(name)])
 
     def lines(self, name: str, key: str) -> set[bytes] | None:
         """The lines of a note, or None if it is too large to read."""

@@ -78,7 +78,8 @@ class Peer:
         import random
 
         with self._store.changing(refs.SHAPES):
-            before, sent = self._store.snapshot(), 0
+            before = self._store.snapshot()
+            sent: set[str] = set()
             refused_at: list[dict[str, str]] = []
             for attempt in range(_ATTEMPTS):
                 self._fetch()
@@ -91,7 +92,7 @@ class Peer:
                 taken = {
                     name: tip for name, tip in ahead.items() if refs.NOTES + name not in rejections.reasons
                 }
-                sent = max(sent, _commits_gained(self._view(theirs), self._view(taken)))
+                sent |= _commits_changed(self._view(theirs), self._view(taken))
                 self._remember(taken)
                 if not rejections.reasons:
                     break
@@ -104,7 +105,7 @@ class Peer:
                 if refused_at.count(theirs) == 4 or attempt == _ATTEMPTS - 1:
                     raise self._refusal(rejections)
                 time.sleep(random.uniform(0.02, min(0.05 * 2**attempt, 1)))
-            return SyncResult(_commits_gained(before, self._store.snapshot()), sent)
+            return SyncResult(_commits_gained(before, self._store.snapshot()), len(sent))
 
     def _view(self, tips: Mapping[str, str]) -> Snapshot:
         return self._store.snapshot({name: [tip] for name, tip in tips.items()})
@@ -187,6 +188,10 @@ def _excluding_before(month: str) -> list[str]:
     years = [f"{earlier}-*" for earlier in range(_FIRST_YEAR, year)]
     months = [f"{year}-{earlier:02}" for earlier in range(1, number)]
     return [f"^{refs.NOTES}{refs.OUTPUT}/{pattern}" for pattern in years + months]
+
+
+def _commits_changed(before: Snapshot, after: Snapshot) -> set[str]:
+    return {sha for name in refs.SHAPES for sha in after.changed_since(before, name)}
 
 
 def _commits_gained(before: Snapshot, after: Snapshot) -> int:

@@ -7,7 +7,9 @@ import re
 import struct
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from gitstatus.errors import Unavailable
 from gitstatus.git.backend import Object
@@ -34,13 +36,17 @@ class _Even(NamedTuple):
     size: int
 
 
+# An id always means the same tree, so readers and writers share what they have loaded.
+_caches: WeakKeyDictionary[Repository, dict[str, _Even | dict[bytes, Entry]]] = WeakKeyDictionary()
+
+
 class Trees:
     """Reads and builds trees. New objects stay in memory until `flush`."""
 
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
         self._staged: dict[str, Object] = {}
-        self._cache: dict[str, _Even | dict[bytes, Entry]] = {}
+        self._cache = _caches.setdefault(repo, {})
         self._id_size = size = repo.oid_length // 2
         self._even_shapes = [
             (
@@ -88,13 +94,7 @@ class Trees:
 
     def _entries(self, tree: str | None) -> dict[bytes, Entry]:
         node = self._node(tree) if tree else {}
-        if not isinstance(node, _Even):
-            return node
-        name = node.size - len(node.mode) - self._id_size - 2
-        return {
-            entry[1]: entry
-            for entry in struct.iter_unpack(f"{len(node.mode)}sx{name}sx{self._id_size}s", node.data)
-        }
+        return _unpack(node, self._id_size) if isinstance(node, _Even) else node
 
     def _find(self, even: _Even, name: bytes) -> str | None:
         head = b"%s %s\0" % (even.mode, name)
@@ -120,10 +120,10 @@ class Trees:
             rest = rest[2:]
         return found
 
-    def enclosing(self, root: str, key: str) -> str | None:
-        """A tree that holds every note on `key`. While its id is the same, so are they."""
+    def enclosing(self, root: str, prefix: str) -> str | None:
+        """A tree that holds every note under a two-digit prefix. While its id is the same, so are they."""
         node = self._node(root)
-        return self._find(node, key[:2].encode()) if isinstance(node, _Even) and node.mode == _TREE else root
+        return self._find(node, prefix.encode()) if isinstance(node, _Even) and node.mode == _TREE else root
 
     def changed(self, old: str | None, new: str | None, depth: int = 0) -> Iterator[str]:
         """The keys that have a note in `new` that is not at the same path in `old`."""
@@ -197,7 +197,7 @@ class Trees:
         depth = len(prefix) // 2
         ours, theirs = self._entries(base), self._entries(other)
         length = self._repo.oid_length - len(prefix)
-        if depth >= 2 or any(len(name) == length for name in (*ours, *theirs)):
+        if depth >= 2 or length in map(len, (*ours, *theirs)):
             notes = {key: join(prefix + key, blobs) for key, blobs in self.additions(base, other, depth)}
             return self.put(base, notes, depth) if notes else base
         merged = dict(ours)
@@ -239,6 +239,12 @@ Join = Callable[[str, Sequence[str]], str]
 
 def object_id(repo: Repository, kind: str, data: bytes) -> str:
     return repo.digest(b"%s %d\0%s" % (kind.encode(), len(data), data)).hexdigest()
+
+
+@lru_cache(maxsize=400)
+def _unpack(even: _Even, id_size: int) -> dict[bytes, Entry]:
+    layout = f"{len(even.mode)}sx{even.size - len(even.mode) - id_size - 2}sx{id_size}s"
+    return {entry[1]: entry for entry in struct.iter_unpack(layout, even.data)}
 
 
 def _subtree(entry: Entry | None) -> str | None:

@@ -32,12 +32,15 @@ def verdicts(store: Store, gate: Gate, commits: Sequence[Commit]) -> Iterator[Ve
     except InvalidInput as error:
         settings = error.message
     policy = check.stable_id(_RULE, gate.default_ref, str(store.repo.bare), settings)
+
+    @cache
+    def version(prefix: str) -> str:
+        notes = (snapshot.version(name, prefix) for name in (refs.STATUSES, refs.CHECKS))
+        return f"{policy} {','.join(notes)}"
+
     for start in range(0, len(commits), _CHUNK):
         chunk = commits[start : start + _CHUNK]
-        versions = {
-            sha: f"{policy} {snapshot.version(refs.STATUSES, sha)},{snapshot.version(refs.CHECKS, sha)}"
-            for sha, _, _ in chunk
-        }
+        versions = {commit.sha: version(commit.sha[:2]) for commit in chunk}
         known, learned = index.recall(store, versions), []
         for sha, tree, _ in chunk:
             if sha in known:
