@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
@@ -129,6 +128,8 @@ def guess(word: str, known: Iterable[str]) -> str:
 
 
 def parse(data: bytes, source: str, *, local: bool = False) -> Config:
+    import tomllib
+
     text = decode(data, source)
     try:
         document = tomllib.loads(text)

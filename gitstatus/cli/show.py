@@ -80,7 +80,8 @@ def show(ref: str, as_json: bool) -> None:
 @common.json_option
 def log(revisions: Sequence[str], limit: int | None, branches: bool, as_json: bool) -> None:
     """List commits, or branches, each with its verdict."""
-    project, console = common.project(), out()
+    # It reads in bulk, which git does faster than pygit2, and on another core.
+    project, console = common.project(plumbing=True), out()
     repo = project.repo
     project.policy().current()
     if branches:

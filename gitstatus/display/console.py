@@ -49,7 +49,9 @@ class Console:
         self.stream.write(text + "\n")
 
     def line(self, *parts: Part) -> None:
-        self._write("".join(map(self._paint, parts)).rstrip())
+        plain = "".join([part if isinstance(part, str) else part.text for part in parts])
+        needs_work = self._colour or not plain.isprintable()
+        self._write(("".join(map(self._paint, parts)) if needs_work else plain).rstrip())
 
     def block(self, text: str, indent: str = "") -> None:
         """Text of several lines."""

@@ -77,11 +77,11 @@ def _new_records(project: Project, start: Cursor, end: Cursor) -> Iterator[tuple
         # If `gc` has taken a tip, time is all that is left to tell history from news.
         horizon = 0 if surviving == seen else start.at
         before = project.store.snapshot({name: surviving})
-        for sha in after.changed_since(before, name):
-            known, records = before.lines(name, sha) or (), after.note(name, sha).records
-            for record in records:
-                if record.line not in known and record.id > horizon:
-                    yield record, records
+        commits = list(after.changed_since(before, name))
+        for known, note in zip(before.lines_of_each(name, commits), after.notes(name, commits), strict=True):
+            for record in note.records:
+                if record.line not in (known or ()) and record.id > horizon:
+                    yield record, note.records
 
 
 def _payloads(shapes: Shapes, record: Record, earlier: list[Record]) -> Iterator[tuple[str, Json]]:

@@ -21,8 +21,6 @@ from gitstatus.git.backend import (
 )
 
 _FAULTS = (pygit2.GitError, OSError, ValueError)
-# Up to this many files, looking at them all costs less than starting git.
-_SMALL = 500
 
 
 def open_or(git_dir: str, plumbing: Backend) -> Backend:
@@ -87,17 +85,6 @@ class Libgit2:
 
     def close(self) -> None:
         self._repository.free()
-
-
-def is_pristine(directory: str, sha: str) -> bool:
-    """Whether a small, full checkout holds the commit and nothing else. Any doubt is a no."""
-    try:
-        repository = pygit2.Repository(directory, RepositoryOpenFlag.NO_SEARCH)
-        if len(repository.index) > _SMALL or str(repository.head.target) != sha:
-            return False
-        return not repository.status(untracked_files="normal", ignored=True)
-    except (*_FAULTS, KeyError):
-        return False
 
 
 def _damaged(oid: str, error: Exception) -> Unavailable:

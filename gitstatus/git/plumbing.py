@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import subprocess
 import weakref
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING
 
 from gitstatus.errors import Unavailable
 from gitstatus.git import process
 from gitstatus.git.backend import KIND_NUMBERS, PACK_FROM, Header, Object, RefBusy, RefUpdate, TooLarge
+
+if TYPE_CHECKING:
+    from _hashlib import HASH
+
+_BUFFER = 1 << 16
 
 
 class Plumbing:
@@ -28,7 +35,8 @@ class Plumbing:
         assert self._reader and self._reader.stdout
         data = self._reader.stdout.read(header[1])
         if not self._reader.stdout.read(1):
-            raise self._died(oid)
+            self.close()
+            raise _unreadable(oid)
         return header[0], data
 
     def header(self, oid: str) -> Header | None:
@@ -40,22 +48,21 @@ class Plumbing:
         with suppress(BrokenPipeError):
             reader.stdin.write(f"{command} {oid}\n".encode())
             reader.stdin.flush()
-        match reader.stdout.readline().split():
-            case [_, b"missing"]:
-                return None
-            case [_, kind, size]:
-                return kind.decode(), int(size)
-        raise self._died(oid)
-
-    def _died(self, oid: str) -> Unavailable:
-        self.close()
-        return Unavailable(
-            f"cannot read object {oid}: it is damaged, or on a remote out of reach", "git fsck"
-        )
+        try:
+            return _header(reader.stdout.readline(), oid)
+        except Unavailable:
+            self.close()
+            raise
 
     def _start(self) -> subprocess.Popen[bytes]:
-        self._reader = subprocess.Popen(
-            [*process.GIT, "cat-file", "--batch-command"],
+        self._reader = self._cat_file()
+        self._stop = weakref.finalize(self, _stop, self._reader)
+        return self._reader
+
+    def _cat_file(self, *options: str) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            [*process.GIT, "cat-file", "--batch-command", *options],
+            bufsize=_BUFFER,
             cwd=self._directory,
             env=self._env,
             stdin=subprocess.PIPE,
@@ -64,8 +71,32 @@ class Plumbing:
             # Ctrl-C must leave the reader alive, to record what was cancelled.
             start_new_session=True,
         )
-        self._stop = weakref.finalize(self, _stop, self._reader)
-        return self._reader
+
+    def stream(self, oids: Sequence[str], limit: int | None) -> Iterator[tuple[str | None, bytes | None]]:
+        """Each object's kind, unless it is missing, and its content, unless that is past the limit."""
+        reader = self._cat_file("--buffer")
+        assert reader.stdin and reader.stdout
+        readline, read = reader.stdout.readline, reader.stdout.read
+        try:
+            # Git answers nothing before the flush, so neither side can wait for the other.
+            with suppress(BrokenPipeError), reader.stdin:
+                reader.stdin.write(("contents " + "\ncontents ".join(oids) + "\nflush\n").encode())
+            for oid in oids:
+                kind, size = _header(readline(), oid) or (None, -1)
+                if kind is None:
+                    yield None, None
+                    continue
+                if limit is not None and size > limit:
+                    data = None
+                    for start in range(0, size, _BUFFER):
+                        read(min(_BUFFER, size - start))
+                else:
+                    data = read(size)
+                if not read(1):
+                    raise _unreadable(oid)
+                yield kind, data
+        finally:
+            _stop(reader)
 
     def close(self) -> None:
         if self._reader:
@@ -89,14 +120,33 @@ class Plumbing:
         return process.run([*process.FSYNC, *process.NO_HOOKS, *args], self._directory, self._env, stdin)
 
 
+def _header(line: bytes, oid: str) -> Header | None:
+    words = line.decode().split()
+    if len(words) == 3:
+        return words[1], int(words[2])
+    if words[1:] == ["missing"]:
+        return None
+    raise _unreadable(oid)
+
+
+def _unreadable(oid: str) -> Unavailable:
+    return Unavailable(f"cannot read object {oid}: it is damaged, or on a remote out of reach", "git fsck")
+
+
 def _stop(reader: subprocess.Popen[bytes]) -> None:
     with suppress(BrokenPipeError), reader:
         reader.kill()
 
 
+@cache
+def hasher(hash_name: str) -> Callable[[bytes], HASH]:
+    import hashlib
+
+    return hashlib.sha256 if hash_name == "sha256" else hashlib.sha1
+
+
 def _pack(objects: Collection[Object], hash_name: str) -> bytes:
     """A pack without deltas, as gitformat-pack(5) describes."""
-    import hashlib
     import zlib
 
     pack = bytearray(b"PACK" + (2).to_bytes(4) + len(objects).to_bytes(4))
@@ -111,5 +161,5 @@ def _pack(objects: Collection[Object], hash_name: str) -> bytes:
             0 if kind == "tree" else 1, wbits=15 if len(data) > 4096 else 10, memLevel=4
         )
         pack += deflater.compress(data) + deflater.flush()
-    pack += hashlib.new(hash_name, pack).digest()
-    return bytes(pack)
+    body = bytes(pack)
+    return body + hasher(hash_name)(body).digest()

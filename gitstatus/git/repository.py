@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, cached_property
 
 from gitstatus.errors import NotFound, Unavailable
 from gitstatus.git import process
-from gitstatus.git.backend import Backend
-from gitstatus.git.plumbing import Plumbing
+from gitstatus.git.backend import Backend, TooLarge
+from gitstatus.git.plumbing import Plumbing, hasher
 from gitstatus.model.record import Person
 from gitstatus.model.text import clip
 
-if TYPE_CHECKING:
-    from _hashlib import HASH
-
 _FALSE = ("false", "no", "off", "0", "", "umask")
+# From this many objects on, a `cat-file` that works ahead of us repays its start.
+_STREAM_FROM = 64
 
 
 class Repository:
@@ -35,10 +33,10 @@ class Repository:
         self.directory = self.work_tree or self.git_dir
         self.oid_length = 64 if self.hash_name == "sha256" else 40
         self.is_oid = re.compile(f"[0-9a-f]{{{self.oid_length}}}").fullmatch
-        self.entry_pattern = re.compile(rb"(\d+) ([^\0]+)\0(.{%d})" % (self.oid_length // 2), re.DOTALL)
         self.env = {**os.environ, "GIT_DIR": self.git_dir}
         if self.work_tree:
             self.env["GIT_WORK_TREE"] = self.work_tree
+        self._plumbing = Plumbing(self.directory, self.env, self.hash_name)
         self._plumbing_only = plumbing
 
     def run(
@@ -101,18 +99,14 @@ class Repository:
 
     @cached_property
     def backend(self) -> Backend:
-        plumbing = Plumbing(self.directory, self.env, self.hash_name)
         if self._plumbing_only or self._beyond_libgit2():
-            return plumbing
+            return self._plumbing
         from gitstatus.git import libgit2
 
-        return libgit2.open_or(self.git_dir, plumbing)
+        return libgit2.open_or(self.git_dir, self._plumbing)
 
-    @cached_property
-    def digest(self) -> Callable[[bytes], HASH]:
-        import hashlib
-
-        return hashlib.sha256 if self.hash_name == "sha256" else hashlib.sha1
+    def object_id(self, kind: str, data: bytes) -> str:
+        return hasher(self.hash_name)(b"%s %d\0%s" % (kind.encode(), len(data), data)).hexdigest()
 
     def _beyond_libgit2(self) -> bool:
         return (
@@ -130,20 +124,36 @@ class Repository:
         """An object that must be there. In a partial clone, absent is not the same as empty."""
         found = self.backend.read(oid, limit)
         if found is None or found[0] != kind:
-            raise Unavailable(f"the {kind} {oid} is missing or damaged", "git fsck")
+            raise _missing(kind, oid)
         return found[1]
+
+    def read_each(self, oids: Sequence[str], kind: str, limit: int | None = None) -> Iterator[bytes | None]:
+        """Objects that must be there, in order, with None for one that is past the limit."""
+        if len(oids) < _STREAM_FROM:
+            for oid in oids:
+                try:
+                    yield self.read(oid, kind, limit)
+                except TooLarge:
+                    yield None
+            return
+        for oid, (found, data) in zip(oids, self._plumbing.stream(oids, limit), strict=True):
+            if found != kind:
+                raise _missing(kind, oid)
+            yield data
 
     def tree_of(self, commit: str) -> str:
         return self.read(commit, "commit")[5 : 5 + self.oid_length].decode()
 
-    def entry(self, tree: str, name: bytes) -> tuple[bytes, str] | None:
-        """The mode and the id of one entry of a tree."""
-        data = self.read(tree, "tree")
-        if name + b"\0" in data:
-            for match in self.entry_pattern.finditer(data):
+    def entries(self, trees: Sequence[str], name: bytes) -> Iterator[tuple[bytes, bytes] | None]:
+        """The mode and the binary id that each tree has under one name."""
+        pattern = tree_entry(self.oid_length // 2)
+        for data in self.read_each(trees, "tree"):
+            for match in pattern.finditer(data) if data and name + b"\0" in data else ():
                 if match[2] == name:
-                    return match[1], match[3].hex()
-        return None
+                    yield match[1], match[3]
+                    break
+            else:
+                yield None
 
     def peel(self, oid: str) -> str | None:
         """The commit that an id leads to through any tags."""
@@ -207,6 +217,16 @@ class Repository:
         if refs:
             script = "".join(f"delete {name} {oid}\n" for name, oid in refs.items())
             self.git(*process.NO_HOOKS, "update-ref", "--stdin", stdin=os.fsencode(script))
+
+
+def _missing(kind: str, oid: str) -> Unavailable:
+    return Unavailable(f"the {kind} {oid} is missing or damaged", "git fsck")
+
+
+@cache
+def tree_entry(id_size: int) -> re.Pattern[bytes]:
+    """A mode, a name and a binary id."""
+    return re.compile(rb"(?s)(\d+) ([^\0]+)\0(.{%d})" % id_size)
 
 
 def is_argument(text: str) -> bool:

@@ -19,6 +19,10 @@ class State(NamedTuple):
     untracked: list[str]
     ignored: list[str]
 
+    @property
+    def is_spotless(self) -> bool:
+        return not (self.changed or self.untracked or self.ignored)
+
 
 def state(directory: str, *, modes: bool = False) -> State:
     """With `modes`, an executable bit counts even where `core.fileMode` is off."""

@@ -88,6 +88,7 @@ def next_id(now: int, greatest_seen: int, step: int) -> int:
 def parse(lines: Iterable[bytes], sha: str, shapes: Mapping[str, Shape], now: int) -> Note:
     """The records among `lines` that count for the commit `sha`, in order."""
     records, damage, unreadable = [], [], None
+    too_late = min(now + HORIZON, 2**53)
     for line in lines:
         try:
             data = _load(line)
@@ -97,8 +98,10 @@ def parse(lines: Iterable[bytes], sha: str, shapes: Mapping[str, Shape], now: in
             if data["v"] > VERSION:
                 unreadable = "a record is in a newer format; upgrade gitstatus to read it"
             elif (shape := shapes.get(data["type"])) is not None:
-                _check(data, shape, now)
-                records.append(Record(data["id"], line, data["type"], data))
+                if type(number := data.get("id")) is not int or not 0 < number < too_late:
+                    raise ValueError("its id is out of range")
+                _check(data, shape)
+                records.append(Record(number, line, data["type"], data))
         except ValueError as error:
             damage.append(str(error))
     records.sort()
@@ -119,12 +122,10 @@ def _load(line: bytes) -> Fields:
     return data
 
 
-def _check(data: Fields, shape: Shape, now: int) -> None:
-    if type(number := data.get("id")) is not int or not 0 < number < min(now + HORIZON, 2**53):
-        raise ValueError("its id is out of range")
-    if "sha" not in data or not data.keys() >= shape.required:
-        raise ValueError(f"it has no {min((shape.required | {'sha'}) - data.keys())}")
-    types = shape.types
-    for key, value in data.items():
-        if key in types and type(value) not in types[key]:
+def _check(data: Fields, shape: Shape) -> None:
+    required, types = shape
+    if "sha" not in data or not data.keys() >= required:
+        raise ValueError(f"it has no {min((required | {'sha'}) - data.keys())}")
+    for key in data:
+        if key in types and type(data[key]) not in types[key]:
             raise ValueError(f"its {key} has the wrong type")

@@ -16,7 +16,7 @@ from gitstatus.errors import InvalidInput
 from gitstatus.git import history
 from gitstatus.git.repository import Repository
 from gitstatus.model.text import encoding_of
-from gitstatus.reports import checkstyle, junit, lines, rdjson, sarif
+from gitstatus.reports import lines, rdjson, sarif
 from gitstatus.reports.findings import Damaged, Findings
 from gitstatus.reports.paths import Paths
 
@@ -142,6 +142,8 @@ class _XmlSource:
 
 def _xml(chunks: Iterable[str], findings: Findings) -> None:
     from defusedxml import DefusedXmlException, ElementTree
+
+    from gitstatus.reports import checkstyle, junit
 
     def events() -> Iterator[tuple[str, Any]]:
         for event, element in ElementTree.iterparse(_XmlSource(chunks), ("start", "end")):

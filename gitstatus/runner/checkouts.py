@@ -6,16 +6,16 @@ import itertools
 import os
 import shutil
 import time
-from contextlib import suppress
-
-import filelock
+from contextlib import ExitStack, suppress
 
 from gitstatus.errors import Unavailable, os_errors
-from gitstatus.git import libgit2, process, worktree
+from gitstatus.git import process, worktree
 from gitstatus.git.repository import Repository
-from gitstatus.store.home import Home
+from gitstatus.runner import picture
+from gitstatus.store.home import Home, lock_if_free
 
-_PLAIN = (*process.NO_HOOKS, "-c", "core.sparseCheckout=false", "-c", "submodule.recurse=false")
+_OFF = ("core.sparseCheckout", "submodule.recurse", "core.logAllRefUpdates")
+_PLAIN = (*process.NO_HOOKS, *(word for key in _OFF for word in ("-c", f"{key}=false")))
 _PREFIX = "gitstatus-"
 
 
@@ -26,17 +26,16 @@ class Checkout:
         self._repo = repo
         self._state: worktree.State | None = None
         self._env = process.clean_environment()
-        self._pristine = True
-        """No command has left anything yet, so the quick look is worth trying."""
+        self._picture: picture.Picture | None = None
+        self._records: list[str] = []
         self.passed: set[str] = set()
-        self.descriptors: list[int] = []
-        """The lock. Commands inherit it, so those that outlive a killed runner still hold it."""
+        self._held = ExitStack()
         top = Home(repo).checkouts()
         for number in itertools.count():
             self.directory = os.path.join(top, f"{_PREFIX}{number}")
-            self._lock = _lock(self.directory, self.descriptors)
-            with os_errors(), suppress(filelock.Timeout):
-                self._lock.acquire()
+            with os_errors(), suppress(BlockingIOError):
+                # Commands inherit the lock, so those that outlive a killed runner still hold it.
+                self.descriptors = [self._held.enter_context(lock_if_free(self.directory + ".lock"))]
                 break
 
     @property
@@ -44,39 +43,38 @@ class Checkout:
         return self._state.head if self._state else None
 
     def release(self) -> None:
-        self._lock.release()
+        self._held.close()
 
     def state(self, sha: str) -> worktree.State:
         """What it holds after a command that was given the commit `sha`."""
         if not os.path.isfile(os.path.join(self.directory, ".git")):
             raise Unavailable("the command removed the checkout's .git")
-        self._pristine = self._pristine and libgit2.is_pristine(self.directory, sha)
-        self._state = worktree.State(sha, [], [], []) if self._pristine else worktree.state(self.directory)
+        untouched = self._picture is not None and self._picture.still_holds()
+        self._state = worktree.State(sha, [], [], []) if untouched else worktree.state(self.directory)
         return self._state
 
     def switch(self, sha: str) -> None:
         """Make the checkout hold exactly this commit, and whatever it ignores."""
-        known, self._state = self._state, None
-        if known and known.head == sha and not known.changed:
-            return
-        try:
-            if known is None and not self._is_ours():
+        known, self._state, self._picture = self._state, None, None
+        if not known or known.head != sha or known.changed:
+            try:
+                if known is None and not self._is_ours():
+                    self._create(sha)
+                self._fill(sha, known)
+            except Unavailable:
+                # A killed run may have left it locked or half made, and it is only a cache.
                 self._create(sha)
-            self._fill(sha, known)
-        except Unavailable:
-            # A killed run may have left it locked or half made, and it is only a cache.
-            self._create(sha)
-            self._fill(sha, None)
+                self._fill(sha, known := None)
+        if self._is_spotless(known):
+            filled = os.stat(os.path.join(self.directory, ".git")).st_ctime_ns
+            self._picture = picture.take([self.directory, *self._records], filled)
+
+    def _is_spotless(self, known: worktree.State | None) -> bool:
+        return known is not None and known.is_spotless and not _has_submodules(self.directory)
 
     def _fill(self, sha: str, known: worktree.State | None) -> None:
         self.passed.clear()
-        leftovers = (
-            known is None
-            or known.untracked
-            or known.ignored
-            or known.changed
-            or _has_submodules(self.directory)
-        )
+        leftovers = not self._is_spotless(known)
         if leftovers:
             self._outwait_caches()
         process.output(
@@ -96,9 +94,8 @@ class Checkout:
 
     def _is_ours(self) -> bool:
         # Without its own .git, git would act on whichever repository lies above.
-        return os.path.isfile(os.path.join(self.directory, ".git")) and bool(
-            _records(self._repo, self.directory)
-        )
+        self._records = _records(self._repo, self.directory)
+        return os.path.isfile(os.path.join(self.directory, ".git")) and bool(self._records)
 
     def _create(self, sha: str) -> None:
         # `worktree add` trips over another that is half made.
@@ -106,12 +103,7 @@ class Checkout:
             _remove(self._repo, self.directory)
             add = ["worktree", "add", "--quiet", "--force", "--detach", "--no-checkout", self.directory, sha]
             process.output([*_PLAIN, "--git-dir", self._repo.common_dir, *add], self._repo.common_dir)
-
-
-def _lock(directory: str, descriptors: list[int]) -> filelock.BaseFileLock:
-    return filelock.FileLock(
-        directory + ".lock", 0, thread_local=False, preserve_lock_file=True, on_acquired=descriptors.append
-    )
+            self._records = _records(self._repo, self.directory)
 
 
 def _records(repo: Repository, directory: str) -> list[str]:
@@ -136,7 +128,7 @@ def remove_idle(repo: Repository) -> int:
     for name in os.listdir(top):
         directory = os.path.join(top, name)
         if name.startswith(_PREFIX) and os.path.isdir(directory):
-            with suppress(filelock.Timeout), _lock(directory, []):
+            with suppress(BlockingIOError), lock_if_free(directory + ".lock"):
                 _remove(repo, directory)
                 removed += 1
     return removed

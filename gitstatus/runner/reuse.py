@@ -13,14 +13,13 @@ from gitstatus.git.history import Commit
 from gitstatus.git.repository import Repository
 from gitstatus.model.check import Run
 from gitstatus.model.record import Fields, Record
-from gitstatus.store.trees import object_id
 from gitstatus.tracker.policy import signers
 
 
 def _listing(repo: Repository, tree: str, check: Check, pathspecs: Sequence[str]) -> str:
     """The mode, id and path of each match. Unlike ls-tree, diff-tree knows every pathspec."""
     options = ("-r", "-z", "--raw", "--no-abbrev", "--no-renames", "--ignore-submodules=none")
-    result = repo.run("diff-tree", *options, object_id(repo, "tree", b""), tree, "--", *pathspecs)
+    result = repo.run("diff-tree", *options, repo.object_id("tree", b""), tree, "--", *pathspecs)
     if result.code:
         raise InvalidInput(f"checks.{check.name}.paths: {result.complaint}", f"edit {TRACKED}")
     return result.text

@@ -135,8 +135,9 @@ class Runner:
         jobs: list[Job] = []
         known: dict[str, None] = {}
         with project.store.batch():
-            for commit in commits:
-                settings = policy.for_commit(commit.sha, commit.tree)
+            entries = policy.entries([commit.tree for commit in commits])
+            for commit, entry in zip(commits, entries, strict=True):
+                settings = policy.for_entry(commit.sha, entry)
                 known |= dict.fromkeys(settings.checks)
                 chosen = [
                     name

@@ -134,8 +134,8 @@ def _records(project: Project) -> Iterator[Finding]:
     snapshot = project.store.snapshot()
     damaged, signed = [], []
     for name in refs.SHAPES:
-        for sha in snapshot.keys(name):
-            note = snapshot.note(name, sha)
+        commits = snapshot.keys(name)
+        for sha, note in zip(commits, snapshot.notes(name, commits), strict=True):
             damaged += [f"in the {name} of {sha[:7]}: {why}" for why in sorted(note.damage)]
             signed += [record for record in note.records if "sig" in record.data]
             if note.unreadable:

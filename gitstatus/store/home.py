@@ -81,14 +81,11 @@ class Home:
         path = self.prepare(f"locks/{name}")
         with ExitStack() as held:
             with os_errors():
-                file = held.enter_context(open(path, "ab", buffering=0))
-                self.share(path)
                 try:
-                    # This is filelock's own lock. Importing it would be a fifth of a write's cost.
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    held.callback(fcntl.flock, file, fcntl.LOCK_UN)
+                    held.enter_context(lock_if_free(path))
                 except BlockingIOError:
                     held.enter_context(_waited_for(path, timeout))
+                self.share(path)
             yield
 
     @contextmanager
@@ -123,6 +120,17 @@ class Home:
                     if os.stat(path) == before:
                         os.unlink(path)
         self.remove(f"moving-{name}")
+
+
+@contextmanager
+def lock_if_free(path: str) -> Iterator[int]:
+    """Take filelock's own lock, whose import would be a fifth of a write, or raise BlockingIOError."""
+    with open(path, "ab", buffering=0) as file:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        try:
+            yield file.fileno()
+        finally:
+            fcntl.flock(file, fcntl.LOCK_UN)
 
 
 def _waited_for(path: str, timeout: float) -> AbstractContextManager[object]:

@@ -5,20 +5,25 @@ from __future__ import annotations
 import json
 import os
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from typing import Any, TypeVar
+from itertools import islice
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary, finalize
 
 from gitstatus.errors import Unavailable
 from gitstatus.model import check, deployment
 from gitstatus.model.record import Note
 from gitstatus.store import refs
+from gitstatus.store.batch import Batch
 from gitstatus.store.snapshot import Snapshot, now
 from gitstatus.store.store import Store
 
 T = TypeVar("T")
 
 FILE = "index-1.sqlite"
+# Older versions of SQLite take no more than 999.
+_PARAMETERS = 900
 _SCHEMA = """
 create table if not exists tips (name text primary key, tips text);
 create table if not exists memo (sha text primary key, version text, value text) without rowid;
@@ -56,31 +61,91 @@ _ROWS: dict[str, Callable[[str, Note], Iterator[tuple[object, ...]]]] = {
 }
 
 
-def query(store: Store, table: str, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
-    """The first column of a query, on a table that is first brought up to date."""
+class Search(NamedTuple):
+    """The rows that meet a condition, or only the `limit` of them that are greatest in the column `top`."""
+
+    condition: str
+    parameters: Sequence[object] = ()
+    top: str | None = None
+    limit: int = 1
+
+    def commits(self, database: sqlite3.Connection, table: str, ignored: Container[str] = ()) -> list[str]:
+        order = f" order by {self.top} desc" if self.top else ""
+        values = [
+            each.encode(errors="replace").decode() if isinstance(each, str) else each
+            for each in self.parameters
+        ]
+        rows = database.execute(f"select sha from {table} where {self.condition}{order}", values)
+        with closing(rows):
+            return list(
+                islice((sha for (sha,) in rows if sha not in ignored), self.limit if self.top else None)
+            )
+
+
+# The rows of the commits that an open batch has added to.
+_overlays: WeakKeyDictionary[Batch, sqlite3.Connection] = WeakKeyDictionary()
+
+
+def commits(store: Store, table: str, search: Search) -> list[str]:
+    """The commits that have the rows searched for, and perhaps a few more."""
+    with store.batch() as batch:
+        changed = batch.added.get(table, {})
+        found = _ask(store, table, lambda database: search.commits(database, table, changed))
+        if changed:
+            found += search.commits(_overlay(store, batch, table), table)
+    return list(dict.fromkeys(found))
+
+
+def environments(store: Store) -> list[str]:
+    sql = "select distinct environment from deployments order by environment"
+    return _ask(store, refs.DEPLOYMENTS, lambda database: [name for (name,) in database.execute(sql)])
+
+
+def _ask(store: Store, table: str, question: Callable[[sqlite3.Connection], list[str]]) -> list[str]:
+    """The table is first brought up to date."""
     snapshot = store.snapshot()
 
-    def ask(database: sqlite3.Connection) -> list[Any]:
+    def ask(database: sqlite3.Connection) -> list[str]:
         if _indexed_tips(database, table) != snapshot.tips[table]:
             database.execute("rollback")
             database.execute("begin immediate")
             _update(store, database, snapshot, table)
-        return [row[0] for row in database.execute(sql, parameters)]
+        return question(database)
 
     return _transact(store, ask) if snapshot.tips.get(table) else []
 
 
+def _overlay(store: Store, batch: Batch, table: str) -> sqlite3.Connection:
+    if batch not in _overlays:
+        database = sqlite3.connect(":memory:", check_same_thread=False)
+        database.executescript(_SCHEMA)
+        finalize(batch, database.close)
+        _overlays[batch] = database
+    stale = batch.unindexed.pop(table, ())
+    _replace(_overlays[batch], table, ((sha, store.note(table, sha)) for sha in stale))
+    return _overlays[batch]
+
+
 def recall(store: Store, versions: Mapping[str, str]) -> dict[str, str]:
     """What was remembered of each commit, if it was of this very version."""
-    sql = f"select sha, version, value from memo where sha in ({','.join('?' * len(versions))})"
-    rows = _transact(store, lambda database: database.execute(sql, list(versions)).fetchall())
-    return {sha: value for sha, version, value in rows if versions[sha] == version}
+
+    def ask(database: sqlite3.Connection) -> dict[str, str]:
+        found, shas = {}, sorted(versions)
+        for start in range(0, len(shas), _PARAMETERS):
+            some = shas[start : start + _PARAMETERS]
+            sql = f"select sha, version, value from memo where sha in ({','.join('?' * len(some))})"
+            rows = database.execute(sql, some)
+            found.update({sha: value for sha, version, value in rows if versions[sha] == version})
+        return found
+
+    return _transact(store, ask)
 
 
 def remember(store: Store, rows: Sequence[tuple[str, str, str]]) -> None:
     """Each row is a commit, a version and a value."""
     if rows:
-        _transact(store, lambda database: database.executemany("replace into memo values (?, ?, ?)", rows))
+        sql = "replace into memo values (?, ?, ?)"
+        _transact(store, lambda database: database.executemany(sql, sorted(rows)))
 
 
 def _transact(store: Store, work: Callable[[sqlite3.Connection], T]) -> T:
@@ -124,11 +189,16 @@ def _update(store: Store, database: sqlite3.Connection, snapshot: Snapshot, tabl
         # `gc` has taken the tips that were indexed.
         database.execute(f"delete from {table}")
         changed = set(snapshot.keys(table))
-    for sha in sorted(changed):
-        database.execute(f"delete from {table} where sha = ?", [sha])
-        for row in _ROWS[table](sha, snapshot.note(table, sha)):
-            database.execute(f"insert into {table} values ({','.join('?' * len(row))})", row)
+    shas = sorted(changed)
+    _replace(database, table, zip(shas, snapshot.notes(table, shas), strict=True))
     database.execute("replace into tips values (?, ?)", [table, json.dumps(snapshot.tips[table])])
+
+
+def _replace(database: sqlite3.Connection, table: str, notes: Iterable[tuple[str, Note]]) -> None:
+    for sha, note in notes:
+        database.execute(f"delete from {table} where sha = ?", [sha])
+        for row in _ROWS[table](sha, note):
+            database.execute(f"insert into {table} values ({','.join('?' * len(row))})", row)
 
 
 def is_sound(store: Store) -> bool:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import repeat
 
 from gitstatus.git.backend import TooLarge
 from gitstatus.git.repository import Repository
@@ -35,9 +36,6 @@ class Snapshot:
             self._roots[name] = [tree for tree in found if tree]
         return self._roots[name]
 
-    def _blobs(self, name: str, key: str) -> list[str]:
-        return list({blob: None for root in self.roots(name) for blob in self._trees.blobs(root, key)})
-
     def version(self, name: str, prefix: str) -> str:
         """A text that changes whenever a note does whose key begins with these two digits."""
         return " ".join([self._trees.enclosing(root, prefix) or "" for root in self.roots(name)])
@@ -45,21 +43,24 @@ class Snapshot:
     def lines(self, name: str, key: str) -> set[bytes] | None:
         """The lines of a note, or None if it is too large to read."""
         try:
-            return self._trees.lines(self._blobs(name, key), MAX_BLOB)
+            return self._trees.lines(self._trees.notes(self.roots(name), key), MAX_BLOB)
         except TooLarge:
             return None
 
+    def lines_of_each(self, name: str, keys: Sequence[str]) -> Iterator[set[bytes] | None]:
+        return self._trees.lines_of_each(self.roots(name), keys, MAX_BLOB)
+
     def note(self, name: str, sha: str) -> Note:
-        lines = self.lines(name, sha)
-        if lines is None:
-            return Note([], [], f"its {name} note is past the limit of {MAX_BLOB >> 20} MiB")
-        return record.parse(lines, sha, refs.SHAPES[name], now())
+        return _parse(name, sha, self.lines(name, sha))
+
+    def notes(self, name: str, commits: Sequence[str]) -> Iterator[Note]:
+        return map(_parse, repeat(name), commits, self.lines_of_each(name, commits))
 
     def output(self, oid: str) -> bytes | None:
         """An output blob, unless its month has been dropped. Other blobs are not for a record to name."""
         if self._repo.is_oid(oid):
             for name in sorted(filter(refs.month_of, self.tips), reverse=True):
-                if oid in self._blobs(name, oid):
+                if oid in self._trees.notes(self.roots(name), oid):
                     with suppress(TooLarge):
                         return self._trees.read(oid, "blob", MAX_BLOB)
         return None
@@ -74,5 +75,11 @@ class Snapshot:
                 known = known or [root]
         return keys
 
-    def keys(self, name: str) -> Iterator[str]:
-        return iter(sorted(self.changed_since(Snapshot(self._repo, self._trees, {}), name)))
+    def keys(self, name: str) -> list[str]:
+        return sorted(self.changed_since(Snapshot(self._repo, self._trees, {}), name))
+
+
+def _parse(name: str, sha: str, lines: set[bytes] | None) -> Note:
+    if lines is None:
+        return Note([], [], f"its {name} note is past the limit of {MAX_BLOB >> 20} MiB")
+    return record.parse(lines, sha, refs.SHAPES[name], now())

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import NamedTuple
+from itertools import repeat
 
 from gitstatus.errors import InvalidInput
 from gitstatus.git.repository import Repository
@@ -14,38 +14,18 @@ from gitstatus.model import record, times
 from gitstatus.model.record import Fields, Note, Person, Record
 from gitstatus.model.text import count
 from gitstatus.store import refs
+from gitstatus.store.batch import Batch, Pending, Sign
 from gitstatus.store.home import Home
 from gitstatus.store.snapshot import MAX_BLOB, Snapshot, now
-from gitstatus.store.trees import Trees, object_id
+from gitstatus.store.trees import Trees
 
 HANDLER_VARIABLE = "GITSTATUS_HANDLERS"
 """Set for an event handler. What it writes names it, so that it is not handed its own records."""
 _INLINE = 512
-_OPEN_NOTES = 64
-
-Sign = Callable[[bytes], str | None]
 
 
 def handlers_at_work() -> list[str]:
     return os.environ.get(HANDLER_VARIABLE, "").split()
-
-
-class _Pending(NamedTuple):
-    name: str
-    key: str
-    data: bytes
-
-
-class _Batch:
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot = snapshot
-        self.pending: list[_Pending] = []
-        self.added: dict[tuple[str, str], list[Record]] = {}
-        self.notes: dict[tuple[str, str], Note] = {}
-        """The notes last used, with their pending records."""
-        self.tallies: dict[tuple[str, str], Counter[str]] = {}
-        self.commits: dict[str, str] = {}
-        self.sign: Sign | None = None
 
 
 class Store:
@@ -58,7 +38,7 @@ class Store:
         self.changing: Callable[[Collection[str]], AbstractContextManager[object]] = nullcontext
         """Surrounds every change, and is told which refs it may touch."""
         self._warn = warn
-        self._batch: _Batch | None = None
+        self._batch: Batch | None = None
         self._last_id = 0
 
     def snapshot(self, tips: refs.Tips | None = None) -> Snapshot:
@@ -67,15 +47,15 @@ class Store:
         return Snapshot(self.repo, self.trees, refs.tips(refs.copies(self.repo)) if tips is None else tips)
 
     @contextmanager
-    def batch(self, tips: refs.Tips | None = None) -> Iterator[None]:
+    def batch(self, tips: refs.Tips | None = None) -> Iterator[Batch]:
         """Read from one snapshot, and write all that was appended at the end, or nothing."""
         outer = self._batch
-        batch = self._batch = outer or _Batch(self.snapshot(tips))
+        batch = self._batch = outer or Batch(self.snapshot(tips))
         mark = len(batch.pending)
         try:
-            yield
+            yield batch
         except BaseException:
-            _undo(batch, mark)
+            batch.undo(mark)
             raise
         finally:
             self._batch = outer
@@ -83,7 +63,7 @@ class Store:
             batch.added.clear()
             self._commit(batch.pending)
 
-    def _commit(self, pending: list[_Pending]) -> None:
+    def _commit(self, pending: list[Pending]) -> None:
         from gitstatus.store import writer
 
         lines: dict[str, dict[str, set[bytes]]] = {}
@@ -109,22 +89,25 @@ class Store:
         batch = self._batch
         if batch and (name, sha) in batch.notes:
             return batch.notes[name, sha]
-        note = self.snapshot().note(name, sha)
+        note = self._completed(name, sha, self.snapshot().note(name, sha))
+        if batch:
+            batch.hold(name, sha, note)
+        return note
+
+    def notes(self, name: str, commits: Sequence[str]) -> Iterator[Note]:
+        """The same for many commits, at far less cost."""
+        return map(self._completed, repeat(name), commits, self.snapshot().notes(name, commits))
+
+    def _completed(self, name: str, sha: str, note: Note) -> Note:
+        """Say what is wrong with a stored note, and add the batch's records to it."""
         if note.damage:
             skipped = count(len(note.damage), "damaged line")
             self._warn(f"skipped {skipped} in the {name} of {sha[:7]} ({min(note.damage)})")
         if note.unreadable:
             self._warn(f"{sha[:7]}: {note.unreadable}")
-        if batch:
-            if len(batch.notes) >= _OPEN_NOTES:
-                batch.notes.clear()
-                batch.tallies.clear()
-            note.records.extend(batch.added.get((name, sha), ()))
-            batch.notes[name, sha] = note
+        if self._batch and name in self._batch.added:
+            note.records.extend(self._batch.added[name].get(sha, ()))
         return note
-
-    def pending_commits(self, name: str) -> set[str]:
-        return {sha for ref, sha in self._batch.added if ref == name} if self._batch else set()
 
     def tally(self, name: str, sha: str, key: Callable[[Record], str]) -> Counter[str]:
         """Counts of a note's records, which the caller keeps up to date as it appends."""
@@ -138,15 +121,14 @@ class Store:
         """The text that `keep` stood in for, unless it has expired."""
         if isinstance(stored, dict) and isinstance(oid := stored.get("blob"), str):
             pending = self._batch.pending if self._batch else ()
-            data = next((each.data for each in pending if each.key == oid), None) or self.snapshot().output(
-                oid
-            )
+            unwritten = next((each.data for each in pending if each.key == oid), None)
+            data = unwritten or self.snapshot().output(oid)
             return None if data is None else data.decode(errors="replace")
         return stored if isinstance(stored, str) else None
 
     # Writing, always inside a batch
 
-    def _open_batch(self) -> _Batch:
+    def _open_batch(self) -> Batch:
         assert self._batch, "a write needs a batch"
         return self._batch
 
@@ -169,12 +151,11 @@ class Store:
             data["sig"] = signature
             line = record.encode(data)
         records.append(Record(number, line, kind, data))
-        batch.added.setdefault((name, sha), []).append(records[-1])
-        self.add_line(name, sha, line)
+        batch.add(name, sha, records[-1])
         return records[-1]
 
     def add_line(self, name: str, key: str, line: bytes) -> None:
-        self._open_batch().pending.append(_Pending(name, key, line))
+        self._open_batch().pending.append(Pending(name, key, line))
 
     def keep(self, text: str, *, inline: bool = False) -> str | Fields:
         """Put a text in this month's output ref, and return what stands for it in a record."""
@@ -183,16 +164,6 @@ class Store:
         data = text.encode(errors="replace")
         if len(data) > MAX_BLOB:
             raise InvalidInput(f"the output is {len(data):,} bytes, past the limit of {MAX_BLOB >> 20} MiB")
-        oid = object_id(self.repo, "blob", data)
+        oid = self.repo.object_id("blob", data)
         self.add_line(f"{refs.OUTPUT}/{times.stamp(now())[:7]}", oid, data)
         return {"blob": oid}
-
-
-def _undo(batch: _Batch, mark: int) -> None:
-    """Forget what a failed operation appended, in case the caller goes on with the batch."""
-    while len(batch.pending) > mark:
-        name, key, _ = batch.pending.pop()
-        if batch.added.get((name, key)):
-            batch.added[name, key].pop()
-            batch.notes.pop((name, key), None)
-            batch.tallies.pop((name, key), None)

@@ -195,12 +195,11 @@ def _commits_changed(before: Snapshot, after: Snapshot) -> set[str]:
 
 
 def _commits_gained(before: Snapshot, after: Snapshot) -> int:
-    gained = set()
+    gained: set[str] = set()
     for name in refs.SHAPES:
-        keys = after.changed_since(before, name)
+        keys = list(after.changed_since(before, name))
         if before.roots(name):
-            keys = {
-                key for key in keys if (after.lines(name, key) or set()) - (before.lines(name, key) or set())
-            }
-        gained |= keys
+            notes = zip(keys, before.lines_of_each(name, keys), after.lines_of_each(name, keys), strict=True)
+            keys = [key for key, had, has in notes if (has or set()) - (had or set())]
+        gained.update(keys)
     return len(gained)

@@ -3,41 +3,34 @@
 from __future__ import annotations
 
 import os
-import re
-import struct
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from itertools import islice
 from weakref import WeakKeyDictionary
 
 from gitstatus.errors import Unavailable
 from gitstatus.git.backend import Object
 from gitstatus.git.repository import Repository
 from gitstatus.model import record
+from gitstatus.store.folder import EMPTY, Folder, Parser
 
 # Each fetch and push reads every tree of a ref, and packs each changed one whole. This balances the two.
 _WIDEST = 128
 _DEEPEST = 3
-_TREE, _FILE = b"40000", b"100644"
-_CACHED_TREES = 1100
-_WORTH_CACHING = 512
-_is_hex = re.compile(rb"[0-9a-f]+").fullmatch
+_BULK = 4096
+_CACHED_BYTES = 6 << 20
+# What a parsed folder takes up beyond its entries.
+_OVERHEAD = 128
 
-Entry = tuple[bytes, bytes, bytes]
-"""A mode, a name and a binary id."""
+Join = Callable[[str, Sequence[str]], str]
 
 
-class _Even(NamedTuple):
-    """A tree of only folders, or only notes. Its entries are one size, so it needs no parsing."""
-
-    data: bytes
-    mode: bytes
-    size: int
+class _Cache(dict[str, Folder]):
+    size = 0
 
 
 # An id always means the same tree, so readers and writers share what they have loaded.
-_caches: WeakKeyDictionary[Repository, dict[str, _Even | dict[bytes, Entry]]] = WeakKeyDictionary()
+_caches: WeakKeyDictionary[Repository, _Cache] = WeakKeyDictionary()
 
 
 class Trees:
@@ -46,16 +39,8 @@ class Trees:
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
         self._staged: dict[str, Object] = {}
-        self._cache = _caches.setdefault(repo, {})
-        self._id_size = size = repo.oid_length // 2
-        self._even_shapes = [
-            (
-                re.compile(rb"(?s)(?:%s [0-9a-f]{%d}\0.{%d})*+" % (mode, name, size)),
-                mode,
-                len(mode) + name + size + 2,
-            )
-            for mode, name in ((_TREE, 2), (_FILE, repo.oid_length - 2))
-        ]
+        self._cache = _caches.setdefault(repo, _Cache())
+        self._parser = Parser(repo.oid_length // 2)
 
     # Reading
 
@@ -71,59 +56,74 @@ class Trees:
     def read(self, oid: str, kind: str = "blob", limit: int | None = None) -> bytes:
         return self._staged[oid][1] if oid in self._staged else self._repo.read(oid, kind, limit)
 
+    def _read_each(self, blobs: Sequence[str], limit: int | None) -> Iterator[bytes | None]:
+        staged = {oid: self._staged[oid][1] for oid in self._staged.keys() & blobs}
+        stored = self._repo.read_each([oid for oid in blobs if oid not in staged], "blob", limit)
+        return (staged[oid] if oid in staged else next(stored) for oid in blobs) if staged else stored
+
     def lines(self, blobs: Sequence[str], limit: int | None = None) -> set[bytes]:
         return record.split(b"\n".join([self.read(blob, "blob", limit) for blob in blobs]))
 
-    def _node(self, tree: str) -> _Even | dict[bytes, Entry]:
-        node = self._cache.get(tree)
-        if node is None:
-            data = self.read(tree, "tree")
-            # The small trees at the bottom are many, and each is visited about once.
-            if len(data) < _WORTH_CACHING:
-                return self._parse(data)
-            if len(self._cache) > _CACHED_TREES:
-                self._cache.clear()
-            even = (
-                _Even(data, mode, size) for shape, mode, size in self._even_shapes if shape.fullmatch(data)
-            )
-            node = self._cache[tree] = next(even, None) or self._parse(data)
-        return node
+    def _folder(self, tree: str | None) -> Folder:
+        if tree is None:
+            return EMPTY
+        return self._cache.get(tree) or self._learn(tree, self.read(tree, "tree"))
 
-    def _parse(self, data: bytes) -> dict[bytes, Entry]:
-        return {entry[1]: entry for entry in self._repo.entry_pattern.findall(data)}
-
-    def _entries(self, tree: str | None) -> dict[bytes, Entry]:
-        node = self._node(tree) if tree else {}
-        return _unpack(node, self._id_size) if isinstance(node, _Even) else node
-
-    def _find(self, even: _Even, name: bytes) -> str | None:
-        head = b"%s %s\0" % (even.mode, name)
-        at = even.data.rfind(head) if len(head) + self._id_size == even.size else -1
-        # Out of step with the entries, a match is only part of an id.
-        while at > 0 and at % even.size:
-            at = even.data.rfind(head, 0, at + len(head) - 1)
-        return None if at < 0 else even.data[at + len(head) : at + even.size].hex()
+    def _learn(self, tree: str, data: bytes) -> Folder:
+        cache = self._cache
+        if cache.size > _CACHED_BYTES:
+            cache.clear()
+            cache.size = 0
+        cache.size += len(data) + _OVERHEAD
+        folder = cache[tree] = self._parser.parse(data)
+        return folder
 
     def blobs(self, tree: str | None, key: str) -> list[str]:
         """The notes on `key`. Git may have left one at each depth."""
         found, rest = [], key.encode()
-        while tree and rest:
-            node = self._node(tree)
-            if not isinstance(node, _Even):
-                note = entry[2].hex() if (entry := node.get(rest)) and entry[0].startswith(b"100") else None
-                tree = _subtree(node.get(rest[:2]))
-            elif node.mode == _TREE:
-                note, tree = None, self._find(node, rest[:2])
-            else:
-                note, tree = self._find(node, rest), None
-            found += [note] if note else []
+        while tree:
+            folders, notes, _ = self._folder(tree)
+            if rest in notes:
+                found.append(notes[rest].hex())
+            tree = folders[rest[:2]].hex() if rest[:2] in folders else None
             rest = rest[2:]
         return found
 
+    def notes(self, roots: Sequence[str], key: str) -> list[str]:
+        if len(roots) == 1:
+            return self.blobs(roots[0], key)
+        return list({blob: None for root in roots for blob in self.blobs(root, key)})
+
+    def lines_of_each(
+        self, roots: Sequence[str], keys: Sequence[str], limit: int | None = None
+    ) -> Iterator[set[bytes] | None]:
+        """The lines on each key, or None where a note is past the limit. They are read in bulk."""
+        for start in range(0, len(keys), _BULK):
+            some = keys[start : start + _BULK]
+            self._load_paths(roots, some)
+            found = [self.notes(roots, key) for key in some]
+            contents = self._read_each([blob for blobs in found for blob in blobs], limit)
+            for blobs in found:
+                parts = list(islice(contents, len(blobs)))
+                yield None if None in parts else record.split(b"\n".join(filter(None, parts)))
+
+    def _load_paths(self, roots: Sequence[str], keys: Sequence[str]) -> None:
+        """Cache the folders on the way to the keys, a level at a time."""
+        level = [(root, key.encode()) for root in roots for key in keys]
+        while level:
+            wanted = list({tree for tree, _ in level} - self._cache.keys() - self._staged.keys())
+            for tree, data in zip(wanted, self._repo.read_each(wanted, "tree"), strict=True):
+                self._learn(tree, data or b"")
+            level = [
+                (below.hex(), rest[2:])
+                for tree, rest in level
+                if (below := self._folder(tree).folders.get(rest[:2]))
+            ]
+
     def enclosing(self, root: str, prefix: str) -> str | None:
         """A tree that holds every note under a two-digit prefix. While its id is the same, so are they."""
-        node = self._node(root)
-        return self._find(node, prefix.encode()) if isinstance(node, _Even) and node.mode == _TREE else root
+        folder = self._folder(root)
+        return root if folder.notes else _subtree(folder, prefix.encode())
 
     def changed(self, old: str | None, new: str | None, depth: int = 0) -> Iterator[str]:
         """The keys that have a note in `new` that is not at the same path in `old`."""
@@ -134,15 +134,13 @@ class Trees:
             if new is None or old == new or (old, new) in seen:
                 return
             seen.add((old, new))
-            before = self._entries(old)
+            before, after = self._folder(old), self._folder(new)
             length = self._repo.oid_length - 2 * depth - len(prefix)
-            for name, entry in self._entries(new).items():
-                if entry == before.get(name):
-                    continue
-                if _is_note(entry, length):
+            for name, _ in _beyond(before.notes, after.notes):
+                if len(name) == length:
                     yield prefix + name.decode()
-                elif len(name) == 2 < length and _is_hex(name):
-                    yield from walk(_subtree(before.get(name)), _subtree(entry), prefix + name.decode())
+            for name, oid in _beyond(before.folders, after.folders) if length > 2 else ():
+                yield from walk(_subtree(before, name), oid.hex(), prefix + name.decode())
 
         return walk(old, new, "")
 
@@ -163,50 +161,46 @@ class Trees:
     # Building
 
     def stage(self, kind: str, data: bytes) -> str:
-        oid = object_id(self._repo, kind, data)
+        oid = self._repo.object_id(kind, data)
         self._staged[oid] = (kind, data)
         return oid
 
-    def put(self, tree: str | None, notes: Mapping[str, str], depth: int = 0) -> str:
+    def put(self, tree: str | None, blobs: Mapping[str, str], depth: int = 0) -> str:
         """The tree with each key's note at exactly one path, as `git notes merge` needs."""
-        entries = dict(self._entries(tree))
-        below: dict[bytes, dict[str, str]] = {}
-        fanned = depth == 0 or (depth < _DEEPEST and any(entry[0] == _TREE for entry in entries.values()))
-        if depth < _DEEPEST and not fanned and len(entries) + len(notes) > _WIDEST:
+        folder = self._folder(tree)
+        folders, notes = dict(folder.folders), dict(folder.notes)
+        fanned = depth == 0 or (depth < _DEEPEST and bool(folders))
+        if depth < _DEEPEST and not fanned and len(notes) + len(blobs) > _WIDEST:
             length = self._repo.oid_length - 2 * depth
-            present = {
-                name.decode(): entry[2].hex() for name, entry in entries.items() if _is_note(entry, length)
-            }
-            fanned, notes = True, {**present, **notes}
-        for key, blob in notes.items():
+            present = {name.decode(): oid.hex() for name, oid in notes.items() if len(name) == length}
+            if len(present.keys() | blobs.keys()) > _WIDEST:
+                fanned, blobs = True, {**present, **blobs}
+        below: dict[bytes, dict[str, str]] = {}
+        for key, blob in blobs.items():
             name = key.encode()
-            entries.pop(name, None)
-            if fanned or _subtree(entries.get(name[:2])):
+            if fanned or name[:2] in folders:
+                notes.pop(name, None)
                 below.setdefault(name[:2], {})[key[2:]] = blob
             else:
-                entries[name] = (_FILE, name, bytes.fromhex(blob))
+                notes[name] = bytes.fromhex(blob)
         for name, group in below.items():
-            child = self.put(_subtree(entries.get(name)), group, depth + 1)
-            entries[name] = (_TREE, name, bytes.fromhex(child))
-        return self._stage_tree(entries)
+            folders[name] = bytes.fromhex(self.put(_subtree(folder, name), group, depth + 1))
+        return self._stage_folder(Folder(folders, notes, folder.others))
 
     def union(self, base: str | None, other: str | None, join: Join, prefix: str = "") -> str | None:
         """A tree with the notes of both. It costs what differs, and is `base` if that has them all."""
         if base is None or other is None or base == other:
             return base or other
         depth = len(prefix) // 2
-        ours, theirs = self._entries(base), self._entries(other)
-        length = self._repo.oid_length - len(prefix)
-        if depth >= 2 or length in map(len, (*ours, *theirs)):
+        ours, theirs = self._folder(base), self._folder(other)
+        if depth >= 2 or ours.notes or theirs.notes:
             notes = {key: join(prefix + key, blobs) for key, blobs in self.additions(base, other, depth)}
             return self.put(base, notes, depth) if notes else base
-        merged = dict(ours)
-        for name, entry in theirs.items():
-            if entry != ours.get(name) and len(name) == 2 and _is_hex(name):
-                child = self.union(_subtree(ours.get(name)), _subtree(entry), join, prefix + name.decode())
-                if child:
-                    merged[name] = (_TREE, name, bytes.fromhex(child))
-        return base if merged == ours else self._stage_tree(merged)
+        merged = dict(ours.folders)
+        for name, oid in _beyond(ours.folders, theirs.folders):
+            if child := self.union(_subtree(ours, name), oid.hex(), join, prefix + name.decode()):
+                merged[name] = bytes.fromhex(child)
+        return base if merged == ours.folders else self._stage_folder(ours._replace(folders=merged))
 
     def join_lines(self, _key: str, blobs: Sequence[str]) -> str:
         return blobs[0] if len(blobs) == 1 else self.stage("blob", record.join(self.lines(blobs)))
@@ -215,11 +209,8 @@ class Trees:
         """An output blob is a note on itself, so any other blob at its path is an impostor."""
         return key if key in blobs else blobs[0]
 
-    def _stage_tree(self, entries: Mapping[bytes, Entry]) -> str:
-        ordered = sorted(
-            entries.values(), key=lambda entry: entry[1] + b"/" if entry[0] == _TREE else entry[1]
-        )
-        return self.stage("tree", b"".join([b"%s %s\0%s" % entry for entry in ordered]))
+    def _stage_folder(self, folder: Folder) -> str:
+        return self.stage("tree", folder.serialise())
 
     def commit(self, tree: str, parents: Sequence[str], message: str) -> str:
         name, email = self._repo.identity
@@ -234,22 +225,10 @@ class Trees:
             self._repo.backend.write(staged.values())
 
 
-Join = Callable[[str, Sequence[str]], str]
+def _beyond(old: Mapping[bytes, bytes], new: Mapping[bytes, bytes]) -> list[tuple[bytes, bytes]]:
+    """The entries of `new` that `old` lacks."""
+    return sorted(new.items() - old.items())
 
 
-def object_id(repo: Repository, kind: str, data: bytes) -> str:
-    return repo.digest(b"%s %d\0%s" % (kind.encode(), len(data), data)).hexdigest()
-
-
-@lru_cache(maxsize=400)
-def _unpack(even: _Even, id_size: int) -> dict[bytes, Entry]:
-    layout = f"{len(even.mode)}sx{even.size - len(even.mode) - id_size - 2}sx{id_size}s"
-    return {entry[1]: entry for entry in struct.iter_unpack(layout, even.data)}
-
-
-def _subtree(entry: Entry | None) -> str | None:
-    return entry[2].hex() if entry and entry[0] == _TREE else None
-
-
-def _is_note(entry: Entry, length: int) -> bool:
-    return len(entry[1]) == length and entry[0].startswith(b"100") and _is_hex(entry[1]) is not None
+def _subtree(folder: Folder, name: bytes) -> str | None:
+    return oid.hex() if (oid := folder.folders.get(name)) else None

@@ -116,9 +116,10 @@ def append(
             if name in output:
                 notes = {oid: oid for oid in (trees.stage("blob", data) for data in output[name])}
             else:
+                stored = trees.lines_of_each([root] if root else [], list(lines[name]))
                 notes = {
-                    key: trees.stage("blob", record.join(added | trees.lines(trees.blobs(root, key))))
-                    for key, added in lines[name].items()
+                    key: trees.stage("blob", record.join(added.union(earlier or ())))
+                    for (key, added), earlier in zip(lines[name].items(), stored, strict=True)
                 }
             tips[name] = trees.commit(trees.put(root, notes), [parent] if parent else [], f"Add to {name}")
         return tips

@@ -90,9 +90,8 @@ class Deployments:
         if sha is None:
             rollouts = self._rollouts.history(environment)
         else:
-            rollouts = self._rollouts.on(sha if self._store.repo.is_oid(sha) else self._store.resolve(sha))[
-                ::-1
-            ]
+            commit = sha if self._store.repo.is_oid(sha) else self._store.resolve(sha)
+            rollouts = self._rollouts.on(commit)[::-1]
         return [
             each
             for each in (rollout.public() for rollout in rollouts)
@@ -122,7 +121,7 @@ class Deployments:
         """An active deployment stays, unless it is the only one of its environment."""
         with self._store.batch():
             rollout = self._rollouts.find(which)
-            if rollout.active and len(self._rollouts.history(rollout.environment)) > 1:
+            if rollout.active and len(self._rollouts.recent(2, rollout.environment)) > 1:
                 raise Refused(
                     "an active deployment cannot be deleted unless it is the only one in its environment",
                     f"gitstatus deployment mark {rollout.id} inactive",

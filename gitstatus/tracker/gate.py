@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,11 +11,11 @@ from gitstatus.errors import InvalidInput
 from gitstatus.git import history
 from gitstatus.git.repository import is_argument
 from gitstatus.model import gate, state
-from gitstatus.model.gate import Rule, Verdict
+from gitstatus.model.gate import Rule, Signers, Verdict
 from gitstatus.store import refs
 from gitstatus.store.snapshot import now
 from gitstatus.store.store import Store
-from gitstatus.tracker.policy import Policy, signers
+from gitstatus.tracker.policy import Entry, Policy, signers
 
 
 class Decision(NamedTuple):
@@ -40,7 +40,6 @@ class Gate:
     def __init__(self, store: Store, policy: Policy) -> None:
         self._store = store
         self.repo = store.repo
-        self._overview_rules: dict[int, list[Rule]] = {}
         self.policy = policy
 
     @cached_property
@@ -51,23 +50,34 @@ class Gate:
     def _host(self) -> Config | None:
         return self.policy.for_host() if self.repo.bare else None
 
-    def config_for(self, sha: str, tree: str | None = None) -> Config:
+    def config_for(self, sha: str) -> Config:
         """A bare repository answers as its pre-receive hook would."""
-        return self._host or self.policy.for_commit(sha, tree)
+        return self._host or self.policy.for_commit(sha)
 
     def judge(self, sha: str, config: Config, rules: Sequence[Rule]) -> Verdict:
         statuses, checks = self._store.note(refs.STATUSES, sha), self._store.note(refs.CHECKS, sha)
         return gate.judge(sha, statuses, checks, rules, list(config.checks), signers(config), now())
 
-    def overview(self, sha: str, tree: str | None = None) -> Verdict:
-        """The verdict to display: the default branch's, but never green merely for want of a rule."""
-        try:
-            config = self.config_for(sha, tree)
-        except InvalidInput as error:
-            return self.judge(sha, Config(), [Rule()])._replace(state=state.FAILURE, problem=error.message)
-        if id(config) not in self._overview_rules:
-            self._overview_rules[id(config)] = config.rules(self.default_ref) or [Rule()]
-        return self.judge(sha, config, self._overview_rules[id(config)])
+    def overview(self, sha: str) -> Verdict:
+        return next(self.overviews([history.Commit(sha, self.repo.tree_of(sha), "")]))
+
+    def overviews(self, commits: Sequence[history.Commit]) -> Iterator[Verdict]:
+        """The verdicts to display: the default branch's, but never green merely for want of a rule."""
+        shas, clock = [commit.sha for commit in commits], now()
+        entries = self.policy.entries([commit.tree for commit in commits])
+        notes = (self._store.notes(name, shas) for name in (refs.STATUSES, refs.CHECKS))
+        terms: dict[Entry, tuple[list[Rule], list[str], Signers]] = {}
+        for sha, entry, statuses, checks in zip(shas, entries, *notes, strict=True):
+            try:
+                if entry not in terms:
+                    config = self._host or self.policy.for_entry(sha, entry)
+                    rules = config.rules(self.default_ref) or [Rule()]
+                    terms[entry] = rules, list(config.checks), signers(config)
+            except InvalidInput as error:
+                verdict = gate.judge(sha, statuses, checks, [Rule()], [], signers(Config()), clock)
+                yield verdict._replace(state=state.FAILURE, problem=error.message)
+            else:
+                yield gate.judge(sha, statuses, checks, *terms[entry], clock)
 
     def decide(self, ref: str, new: str, old: str | None, known: str, host: Config | None = None) -> Decision:
         """Judge moving `ref` to the commit `new`. The receiver's branches are those under `known`."""
@@ -85,7 +95,7 @@ class Gate:
     def _owed(self, commit: history.Commit, host: Config | None) -> Mapping[str, Check]:
         """`run` gives each commit its own checks, so an older one cannot owe a newer check."""
         if host is None:
-            return self.policy.for_commit(commit.sha, commit.tree).checks
+            return self.policy.for_commit(commit.sha).checks
         # What it had when it left the default branch, it cannot drop.
         fork = self.repo.run("merge-base", commit.sha, self.default_ref).text
         try:

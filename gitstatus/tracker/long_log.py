@@ -18,7 +18,7 @@ from gitstatus.store.store import Store
 from gitstatus.tracker.gate import Gate
 
 FROM = 200
-_CHUNK = 900
+_CHUNK = 16_000
 # Raise this with any change to the gate's rule.
 _RULE = "1"
 
@@ -26,7 +26,7 @@ _RULE = "1"
 def verdicts(store: Store, gate: Gate, commits: Sequence[Commit]) -> Iterator[Verdict]:
     from gitstatus.store import index
 
-    snapshot, unpack = store.snapshot(), cache(_unpack)
+    snapshot, pack, unpack = store.snapshot(), cache(_pack), cache(_unpack)
     try:
         settings = repr((gate.policy.local, gate.policy.current()))
     except InvalidInput as error:
@@ -42,23 +42,27 @@ def verdicts(store: Store, gate: Gate, commits: Sequence[Commit]) -> Iterator[Ve
         chunk = commits[start : start + _CHUNK]
         versions = {commit.sha: version(commit.sha[:2]) for commit in chunk}
         known, learned = index.recall(store, versions), []
-        for sha, tree, _ in chunk:
+        judged = gate.overviews([commit for commit in chunk if commit.sha not in known])
+        for sha, _, _ in chunk:
             if sha in known:
                 yield Verdict(sha, *unpack(known[sha]))
                 continue
-            yield (verdict := gate.overview(sha, tree))
-            # Time alone turns an unfinished run stale.
-            if not verdict.problem and not any(
-                each.kind and each.state == state.PENDING for each in verdict.contexts
-            ):
+            yield (verdict := next(judged))
+            if _is_lasting(verdict):
                 learned.append(
-                    (
-                        sha,
-                        versions[sha],
-                        json.dumps([verdict.state, *(each[:4] for each in verdict.contexts)]),
-                    )
+                    (sha, versions[sha], pack(verdict.state, *[each[:4] for each in verdict.contexts]))
                 )
         index.remember(store, learned)
+
+
+def _is_lasting(verdict: Verdict) -> bool:
+    """Time alone turns an unfinished run stale."""
+    unfinished = [each for each in verdict.contexts if each.kind and each.state == state.PENDING]
+    return not verdict.problem and not unfinished
+
+
+def _pack(*parts: object) -> str:
+    return json.dumps(parts)
 
 
 def _unpack(value: str) -> tuple[str, tuple[Context, ...]]:

@@ -57,7 +57,7 @@ def rows(project: Project, commits: Sequence[Commit], *, brief: bool = False) ->
         if brief and len(commits) > long_log.FROM:
             verdicts = long_log.verdicts(project.store, gate, commits)
         else:
-            verdicts = (gate.overview(commit.sha, commit.tree) for commit in commits)
+            verdicts = gate.overviews(commits)
         for commit, verdict in zip(commits, verdicts, strict=True):
             yield Row(commit, verdict, live.get(commit.sha, []))
 

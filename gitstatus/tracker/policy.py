@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from gitstatus import config
@@ -13,6 +14,9 @@ from gitstatus.model.gate import Signers
 from gitstatus.model.record import Record
 from gitstatus.store.store import Store
 
+Entry = tuple[bytes, bytes] | None
+"""What a commit has under the tracked file's name."""
+
 
 class Policy:
     """Each file is read once, when it is first needed."""
@@ -20,7 +24,7 @@ class Policy:
     def __init__(self, store: Store) -> None:
         self._repo = store.repo
         self._home = store.home
-        self._by_blob: dict[tuple[bytes, str] | None, Config] = {}
+        self._by_entry: dict[Entry, Config] = {}
 
     @cached_property
     def local(self) -> Config:
@@ -32,29 +36,34 @@ class Policy:
         top = self._repo.work_tree
         return (_load(os.path.join(top, TRACKED), TRACKED) if top else None) or Config()
 
-    def _committed(self, sha: str, entry: tuple[bytes, str] | None) -> Config | None:
+    def _committed(self, sha: str, entry: Entry) -> Config | None:
         if entry is None:
             return None
         source = f"{sha[:7]}:{TRACKED}"
         if not entry[0].startswith(b"100"):
             raise InvalidInput(f"{source} is not a regular file", "commit the file itself, not a link to it")
-        return config.parse(self._repo.read(entry[1], "blob"), source)
+        return config.parse(self._repo.read(entry[1].hex(), "blob"), source)
 
-    def _entry(self, sha: str, tree: str | None = None) -> tuple[bytes, str] | None:
-        return self._repo.entry(tree or self._repo.tree_of(sha), TRACKED.encode())
+    def entries(self, trees: Sequence[str]) -> Iterator[Entry]:
+        return self._repo.entries(trees, TRACKED.encode())
 
-    def for_commit(self, sha: str, tree: str | None = None) -> Config:
+    def entry(self, sha: str) -> Entry:
+        return next(self.entries([self._repo.tree_of(sha)]))
+
+    def for_commit(self, sha: str) -> Config:
+        return self.for_entry(sha, self.entry(sha))
+
+    def for_entry(self, sha: str, entry: Entry) -> Config:
         """The commit's own file, else the working tree's, so that both work before it is committed."""
-        entry = self._entry(sha, tree)
-        if entry not in self._by_blob:
+        if entry not in self._by_entry:
             tracked = self._committed(sha, entry) or self._working
             if not tracked.gates and not self.local.gates:
                 working = self._working
                 tracked = tracked._replace(
                     gates=working.gates, signers={**working.signers, **tracked.signers}
                 )
-            self._by_blob[entry] = config.combine(tracked, self.local)
-        return self._by_blob[entry]
+            self._by_entry[entry] = config.combine(tracked, self.local)
+        return self._by_entry[entry]
 
     def current(self) -> Config:
         """The configuration for what concerns no one commit."""
@@ -74,7 +83,7 @@ class Policy:
             ) from None
 
     def for_host_at(self, tip: str | None) -> Config:
-        return config.combine((tip and self._committed(tip, self._entry(tip))) or Config(), self.local)
+        return config.combine((tip and self._committed(tip, self.entry(tip))) or Config(), self.local)
 
 
 def _load(path: str, source: str, *, local: bool = False) -> Config | None:

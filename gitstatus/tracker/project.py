@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from gitstatus.errors import InvalidInput
 from gitstatus.git import history
 from gitstatus.git.repository import Repository
+from gitstatus.store.batch import Sign
 from gitstatus.store.snapshot import now
-from gitstatus.store.store import Sign, Store
+from gitstatus.store.store import Store
 from gitstatus.tracker.policy import Policy
 
 if TYPE_CHECKING:

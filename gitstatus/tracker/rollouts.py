@@ -23,31 +23,19 @@ class Rollouts:
     def on(self, sha: str) -> list[Rollout]:
         return deployment.fold(self._store.note(refs.DEPLOYMENTS, sha).records)
 
-    def _ask(self, sql: str, *parameters: object) -> list[str]:
-        if not self._store.snapshot().tips.get(refs.DEPLOYMENTS):
-            return []
-        from gitstatus.store import index
-
-        safe = [
-            each.encode(errors="replace").decode() if isinstance(each, str) else each for each in parameters
-        ]
-        return index.query(self._store, refs.DEPLOYMENTS, sql, safe)
-
     def _near(
         self, condition: str, *parameters: object, top: str | None = None, limit: int = 1
     ) -> list[Rollout]:
         """All deployments, newest first, of the commits that have a match, or one greatest by `top`."""
-        with self._store.batch():
-            pending = self._store.pending_commits(refs.DEPLOYMENTS)
-            # A batch may have changed what is greatest, and the index has not seen that.
-            order = f" order by {top} desc limit {limit}" if top and not pending else ""
-            commits = {
-                *self._ask(f"select sha from deployments where {condition}{order}", *parameters),
-                *pending,
-            }
-            return sorted((each for sha in commits for each in self.on(sha)), key=lambda each: each.record)[
-                ::-1
-            ]
+        with self._store.batch() as batch:
+            if not (batch.snapshot.tips.get(refs.DEPLOYMENTS) or batch.added.get(refs.DEPLOYMENTS)):
+                return []
+            from gitstatus.store import index
+
+            search = index.Search(condition, parameters, top, limit)
+            notes = self._store.notes(refs.DEPLOYMENTS, index.commits(self._store, refs.DEPLOYMENTS, search))
+            found = [each for note in notes for each in deployment.fold(note.records)]
+        return sorted(found, key=lambda each: each.record, reverse=True)
 
     def _of(
         self, environment: str | None, condition: str = "true", top: str | None = None, limit: int = 1
@@ -76,7 +64,9 @@ class Rollouts:
 
     def environments(self) -> list[str]:
         """Their names, in lower case."""
-        return self._ask("select distinct environment from deployments order by environment")
+        from gitstatus.store import index
+
+        return index.environments(self._store)
 
     def previews(self) -> list[Rollout]:
         """The live transient deployments of branches."""

@@ -70,8 +70,7 @@ class Runs:
     def commits_where(self, column: str, value: int) -> list[str]:
         from gitstatus.store import index
 
-        found = index.query(self._store, refs.CHECKS, f"select sha from checks where {column} = ?", [value])
-        return sorted({*found, *self._store.pending_commits(refs.CHECKS)})
+        return sorted(index.commits(self._store, refs.CHECKS, index.Search(f"{column} = ?", [value])))
 
     # Appending
 

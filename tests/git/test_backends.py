@@ -5,7 +5,6 @@ import pytest
 from gitstatus.errors import Unavailable
 from gitstatus.git.backend import RefBusy, RefUpdate, TooLarge
 from gitstatus.git.repository import Repository
-from gitstatus.store.trees import object_id
 from tests.support import Clone
 
 
@@ -24,7 +23,7 @@ def test_what_is_written_reads_back_here_and_in_git(clone, number):
     blobs = [b"\0\xff\n%d" % each * (each * 50) for each in range(number)]
     clone.repo.backend.write([("blob", data) for data in blobs])
     for data in blobs:
-        oid = object_id(clone.repo, "blob", data)
+        oid = clone.repo.object_id("blob", data)
         assert clone.repo.backend.read(oid) == ("blob", data)
         assert clone.repo.backend.header(oid) == ("blob", len(data))
     assert clone.git("cat-file", "-s", oid) == str(len(data))

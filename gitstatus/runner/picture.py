@@ -1,0 +1,58 @@
+"""Telling that nothing at all has touched a small checkout, which is quicker than starting git."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_MAX_FILES = 300
+_MAX_BYTES = 256 << 10
+# A file system's clock may tick this slowly, and an edit within one tick changes no time stamp.
+_TICK = 3 * 10**9
+
+Files = dict[str, tuple[object, ...]]
+
+
+class Picture(NamedTuple):
+    folders: Sequence[str]
+    recent: int
+    """The files changed since this time are pictured with their content."""
+    files: Files
+
+    def still_holds(self) -> bool:
+        return _look(self.folders, self.recent) == self.files
+
+
+def take(folders: Sequence[str], now: int) -> Picture | None:
+    """None if there is too much to look at. `now` is by the file system's clock, or earlier."""
+    files = _look(folders, now - _TICK)
+    return Picture(folders, now - _TICK, files) if files else None
+
+
+def _look(folders: Sequence[str], recent: int) -> Files | None:
+    files: Files = {}
+    left, room = list(folders), _MAX_BYTES
+    try:
+        while left:
+            with os.scandir(left.pop()) as entries:
+                for entry in entries:
+                    stat, content = entry.stat(follow_symlinks=False), b""
+                    if entry.is_dir(follow_symlinks=False):
+                        left.append(entry.path)
+                    elif stat.st_ctime_ns >= recent:
+                        room -= stat.st_size
+                        content = _content(entry) if room >= 0 else b""
+                    files[entry.path] = (stat.st_ctime_ns, stat.st_ino, stat.st_size, stat.st_mode, content)
+                    if room < 0 or len(files) > _MAX_FILES:
+                        return None
+    except OSError:
+        return None
+    return files
+
+
+def _content(entry: os.DirEntry[str]) -> bytes:
+    if not entry.is_file(follow_symlinks=False):
+        return os.fsencode(os.readlink(entry))
+    with open(entry, "rb", buffering=0) as file:
+        return file.read()

@@ -1,0 +1,56 @@
+"""What a batch holds until it is written."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gitstatus.model.record import Note, Record
+from gitstatus.store.snapshot import Snapshot
+
+_OPEN_NOTES = 64
+
+Sign = Callable[[bytes], str | None]
+
+
+class Pending(NamedTuple):
+    name: str
+    key: str
+    data: bytes
+
+
+class Batch:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self.pending: list[Pending] = []
+        self.added: dict[str, dict[str, list[Record]]] = {}
+        """The pending records, by ref and commit."""
+        self.unindexed: dict[str, set[str]] = {}
+        """For each ref, the commits whose records have changed since the index last looked."""
+        self.notes: dict[tuple[str, str], Note] = {}
+        """The notes last used, with their pending records."""
+        self.tallies: dict[tuple[str, str], Counter[str]] = {}
+        self.commits: dict[str, str] = {}
+        self.sign: Sign | None = None
+
+    def hold(self, name: str, sha: str, note: Note) -> None:
+        if len(self.notes) >= _OPEN_NOTES:
+            self.notes.clear()
+            self.tallies.clear()
+        self.notes[name, sha] = note
+
+    def add(self, name: str, sha: str, record: Record) -> None:
+        self.pending.append(Pending(name, sha, record.line))
+        self.added.setdefault(name, {}).setdefault(sha, []).append(record)
+        self.unindexed.setdefault(name, set()).add(sha)
+
+    def undo(self, mark: int) -> None:
+        """Forget what a failed operation appended, in case the caller goes on with the batch."""
+        while len(self.pending) > mark:
+            name, key, _ = self.pending.pop()
+            if name in self.added:
+                self.added[name][key].pop()
+                self.unindexed.setdefault(name, set()).add(key)
+                self.notes.pop((name, key), None)
+                self.tallies.pop((name, key), None)
