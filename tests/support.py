@@ -143,6 +143,11 @@ class Clone:
         self.git("commit", "-q", "--allow-empty", "-m", message)
         return self.sha()
 
+    def grow(self, commits):
+        """Add empty commits to main, quickly."""
+        commit = "commit refs/heads/main\ncommitter a <a@b> 0 +0000\ndata 0\n"
+        self.git("fast-import", "--quiet", stdin=f"{commit}from main^0\n{commit * (commits - 1)}".encode())
+
     def configure(self, text):
         return self.commit("Configure", {".gitstatus.toml": text})
 

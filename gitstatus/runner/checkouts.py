@@ -49,32 +49,29 @@ class Checkout:
         """What it holds after a command that was given the commit `sha`."""
         if not os.path.isfile(os.path.join(self.directory, ".git")):
             raise Unavailable("the command removed the checkout's .git")
-        untouched = self._picture is not None and self._picture.still_holds()
-        self._state = worktree.State(sha, [], [], []) if untouched else worktree.state(self.directory)
+        if self._picture and not self._picture.still_holds():
+            self._picture = None
+        self._state = worktree.State(sha, [], [], []) if self._picture else worktree.state(self.directory)
         return self._state
 
     def switch(self, sha: str) -> None:
         """Make the checkout hold exactly this commit, and whatever it ignores."""
-        known, self._state, self._picture = self._state, None, None
-        if not known or known.head != sha or known.changed:
-            try:
-                if known is None and not self._is_ours():
-                    self._create(sha)
-                self._fill(sha, known)
-            except Unavailable:
-                # A killed run may have left it locked or half made, and it is only a cache.
+        known, self._state = self._state, None
+        if known and known.head == sha and not known.changed:
+            return
+        self._picture = None
+        try:
+            if known is None and not self._is_ours():
                 self._create(sha)
-                self._fill(sha, known := None)
-        if self._is_spotless(known):
-            filled = os.stat(os.path.join(self.directory, ".git")).st_ctime_ns
-            self._picture = picture.take([self.directory, *self._records], filled)
-
-    def _is_spotless(self, known: worktree.State | None) -> bool:
-        return known is not None and known.is_spotless and not _has_submodules(self.directory)
+            self._fill(sha, known)
+        except Unavailable:
+            # A killed run may have left it locked or half made, and it is only a cache.
+            self._create(sha)
+            self._fill(sha, None)
 
     def _fill(self, sha: str, known: worktree.State | None) -> None:
         self.passed.clear()
-        leftovers = not self._is_spotless(known)
+        leftovers = known is None or not known.is_spotless or _has_submodules(self.directory)
         if leftovers:
             self._outwait_caches()
         process.output(
@@ -83,7 +80,10 @@ class Checkout:
         if leftovers:
             process.output(["clean", "-ffdq"], self.directory)
         _submodules(self.directory, os.path.join(self._repo.common_dir, "modules"))
-        os.utime(os.path.join(self.directory, ".git"))
+        link = os.path.join(self.directory, ".git")
+        os.utime(link)
+        if not leftovers and not _has_submodules(self.directory):
+            self._picture = picture.take([self.directory, *self._records], os.stat(link).st_ctime_ns)
 
     def _outwait_caches(self) -> None:
         """Some caches, Python's among them, take two files of one size and one whole second for the same."""

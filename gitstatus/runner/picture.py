@@ -25,7 +25,7 @@ class Picture(NamedTuple):
 
 
 def take(folders: Sequence[str], now: int) -> Picture | None:
-    """None if there is too much to look at. `now` is by the file system's clock, or earlier."""
+    """None if there is too much to look at. `now` is by the file system's clock."""
     files = _look(folders, now - _TICK)
     return Picture(folders, now - _TICK, files) if files else None
 

@@ -12,6 +12,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from gitstatus import Tracker
+from gitstatus.store.index import FILE
 from tests.bench import fixtures
 from tests.bench.timing import Table, alternate, summarise, timed
 from tests.support import GIT_CONFIG, NOTES, Clone
@@ -86,34 +87,41 @@ def startup(table):
     table.row("`status create`", "`import pygit2`", found["create"], found["baseline"], 1.4)
 
 
-def first_uses(size):
-    origin, clone = one_behind(size)
-    found = {"green push": timed(clone, *DRY_RUN), "`show`": timed(clone, "gitstatus", "show")}
-    found["`status create`"] = timed(clone, "gitstatus", "status", "create", "success")
-    found["`run` of one check"] = timed(clone, "gitstatus", "run")
+def unsynced(origin, clone, shas, checks=0):
+    """Give each side a record on each commit. So many of them are check runs, and the rest statuses."""
     for side in (origin, clone):
         tracker = Tracker.open(side.path)
         with tracker.batch():
-            for sha in host(size)[1][-100:]:
+            for sha in shas[:checks]:
+                tracker.checks.create(side.path.name, sha)
+            for sha in shas[checks:]:
                 tracker.statuses.create("success", sha, context=side.path.name)
-    found["sync of 100 records each way"] = timed(clone, "gitstatus", "sync")
-    for side in (origin, clone):
-        shutil.rmtree(side.path)
-    return found
 
 
 def growth(table):
-    rounds = [{size: first_uses(size) for size in SIZES} for _ in range(7)]
-    for work in rounds[0][100]:
-        medians = {size: summarise([each[size][work] for each in rounds]) for size in SIZES}
+    pairs = {size: one_behind(size) for size in SIZES}
+    fresh = {size: fixtures.Saved(*pair) for size, pair in pairs.items()}
+
+    def compare(work, target, command, saved=fresh, rounds=21):
+        def first_use(size):
+            saved[size].restore()
+            return timed(pairs[size][1], *command)
+
+        found = alternate(rounds, **{str(size): partial(first_use, size) for size in SIZES})
         for size in SIZES[1:]:
-            table.row(
-                f"{work}, first use, {size:,} commits",
-                "100 commits",
-                medians[size],
-                medians[100],
-                3 if "sync" in work else 1.25,
-            )
+            table.row(f"{work}, {size:,} commits", "100 commits", found[str(size)], found["100"], target)
+
+    compare("first green push", 1.25, DRY_RUN)
+    compare("first `status create`", 1.25, ("gitstatus", "status", "create", "success"))
+    compare("first `show`", 1.25, ("gitstatus", "show"))
+    compare("first `run` of one check", 1.25, ("gitstatus", "run"))
+    for work, checks, target in (("100 statuses", 0, 3), ("50 statuses and 50 check runs", 50, None)):
+        diverged = {}
+        for size, pair in pairs.items():
+            fresh[size].restore()
+            unsynced(*pair, host(size)[1][-100:], checks)
+            diverged[size] = fixtures.Saved(*pair)
+        compare(f"first sync of {work} each way", target, ("gitstatus", "sync"), diverged, 11)
 
 
 def lookups(table):
@@ -123,9 +131,9 @@ def lookups(table):
         ("`env`", ["env"]),
     ):
         runs = {str(size): partial(timed, clone, "gitstatus", *command) for size, clone in clones.items()}
-        alternate(1, **runs)
-        found = alternate(11, **runs)
+        first, found = alternate(1, **runs), alternate(11, **runs)
         table.row(f"{work}, indexed, 100,000 commits", "100 commits", found["100000"], found["100"], 1.5)
+        table.row("the same, building the index", "100 commits", first["100000"], first["100"])
 
 
 def log(table):
@@ -133,9 +141,14 @@ def log(table):
         clone = fresh_clone(host(size)[0])
         ours = partial(timed, clone, "gitstatus", "log", "-n", 10_000)
         git = partial(timed, clone, "git", "log", "-10000", "--notes=gitstatus/*")
-        first, found = ours(), alternate(7, ours=ours, git=git)
+
+        def unindexed(ours=ours, index=clone.git_dir / "gitstatus" / FILE):
+            index.unlink(missing_ok=True)
+            return ours()
+
+        found = alternate(7, first=unindexed, ours=ours, git=git)
         table.row(f"`log -n 10000`, {size:,} commits", "`git log --notes`", found["ours"], found["git"], 4)
-        table.row("the same, the first time", "`git log --notes`", first, found["git"])
+        table.row("the same, building the index", "`git log --notes`", found["first"], found["git"])
 
 
 def ranges(table):
@@ -144,7 +157,7 @@ def ranges(table):
         f"for sha in $(git rev-list --reverse {shas[0]}..main); do git checkout -q $sha && sh -c true; done"
     )
     run, samples = ("gitstatus", "run", "-j1", f"{shas[0]}..main"), []
-    for _ in range(7):
+    for _ in range(11):
         clone = fresh_clone(origin, init=False)
         samples.append([timed(clone, *run), timed(clone, *run), timed(clone, "sh", "-c", loop)])
     cold, warm, shell = map(summarise, zip(*samples, strict=True))

@@ -1,7 +1,10 @@
 """Large repositories, built by `git fast-import`."""
 
 import json
+import os
+import shutil
 import subprocess
+import tempfile
 
 from tests.support import NOTES, Clone
 
@@ -94,6 +97,28 @@ def with_records(path, commits):
             )
     _import(bare, "".join(_commit(NOTES + name, commits, "Import", files) for name, files in notes.items()))
     return bare, shas
+
+
+class Saved:
+    """Repositories as they are now, to be put back before each run. That is far quicker than cloning."""
+
+    def __init__(self, *clones):
+        self._copies = {clone.path: tempfile.mkdtemp(dir=clone.path.parent) for clone in clones}
+        for path, copy in self._copies.items():
+            _copy(path, copy)
+
+    def restore(self):
+        for path, copy in self._copies.items():
+            shutil.rmtree(path)
+            _copy(copy, path)
+        os.sync()
+
+
+def _copy(source, target):
+    def copy_file(old, new):
+        (os.link if "/objects/" in old else shutil.copy2)(old, new)
+
+    shutil.copytree(str(source), target, copy_function=copy_file, dirs_exist_ok=True)
 
 
 def _import(bare, script):

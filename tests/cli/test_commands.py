@@ -166,8 +166,7 @@ def test_a_default_branch_that_the_host_has_renamed(repo, origin):
 
 
 def test_a_long_log_is_as_true_the_second_time(repo):
-    script = "commit refs/heads/main\ncommitter a <a@b> 0 +0000\ndata 0\nfrom main^0\n"
-    repo.git("fast-import", "--quiet", stdin=(script + script.removesuffix("from main^0\n") * 210).encode())
+    repo.grow(211)
     repo.gs("status", "create", "success", "main~1")
 
     def marks():

@@ -43,12 +43,26 @@ def test_an_object_past_the_limit_is_not_loaded(clone):
     assert clone.repo.backend.read(clone.second, 999)[1].endswith(b"Second\n")
 
 
+@pytest.mark.parametrize("number", [3, 3000])
+def test_many_objects_are_read_in_order_and_within_the_limit(clone, number):
+    blobs = [b"x" * 200_000, b"", *(b"%d missing\n\0" % each * 9 for each in range(number))]
+    clone.repo.backend.write([("blob", data) for data in blobs])
+    oids = [clone.repo.object_id("blob", data) for data in blobs]
+    assert list(clone.repo.read_each(oids, "blob")) == blobs
+    assert list(clone.repo.read_each(oids, "blob", 199_999)) == [None, *blobs[1:]]
+    for wrong in ("1" * clone.repo.oid_length, clone.first):
+        with pytest.raises(Unavailable, match=f"{wrong} is missing or damaged"):
+            list(clone.repo.read_each([*oids, wrong], "blob"))
+
+
 def test_a_damaged_object_is_an_error(clone):
     path = clone.git_dir / "objects" / clone.first[:2] / clone.first[2:]
     path.chmod(0o644)
     path.write_bytes(b"rubbish")
     with pytest.raises(Unavailable):
         clone.repo.read(clone.first, "commit")
+    with pytest.raises(Unavailable):
+        list(clone.repo.read_each([clone.second] * 100 + [clone.first], "commit"))
     assert clone.repo.read(clone.second, "commit").endswith(b"Second\n")
 
 

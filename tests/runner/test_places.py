@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+from gitstatus.runner import picture
 from tests.support import Clone, eventually
 
 WHERE = "[checks.tests]\nrun = 'pwd >>$TRAIL; test -e ok'\n"
@@ -58,6 +59,43 @@ def test_a_run_during_which_files_or_head_changed_is_no_pass(repo, command):
 def test_nor_is_one_that_changed_its_isolated_checkout(repo):
     repo.configure("[checks.a]\nrun = 'echo more >>ok'\n")
     assert "ok changed during the run" in repo.gs("run", "--isolated", code=1).out
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "cp -p ok $TRAIL; echo KO >ok; touch -r $TRAIL ok",
+        "chmod +x ok",
+        "rm ok",
+        "git commit --allow-empty -m Moved",
+    ],
+)
+def test_nor_is_one_that_does_so_later_in_a_range(repo, trail, command):
+    repo.configure(f"[checks.a]\nrun = 'if test -e late; then {command}; fi'\n")
+    repo.commit("Quiet", {"other": ""})
+    sha = repo.commit("Meddling", {"late": ""})
+    out = repo.gs("run", "--isolated", "HEAD~3..", code=1).out
+    assert "2 of 3 commits passed" in out and "during the run" in out
+    repo.gs("gate", sha, code=1)
+
+
+def test_files_and_reports_left_late_in_a_range_reach_no_later_commit(repo, trail):
+    leave = "if test -e late; then touch stray; echo >$GITSTATUS_REPORTS/report; fi"
+    repo.configure(f"[checks.a]\nrun = 'echo $(ls) $(ls $GITSTATUS_REPORTS) >>$TRAIL; {leave}'\n")
+    repo.commit("Two", {"late": ""})
+    repo.commit("Three", {"late": None, "ok": "3"})
+    repo.gs("run", "--isolated", "HEAD~3..")
+    assert trail() == ["ok", "late ok", "ok"]
+
+
+def test_an_edit_within_one_tick_of_the_clock_shows_in_a_picture(tmp_path):
+    (folder := tmp_path / "checkout").mkdir()
+    (file := folder / "file").write_text("good")
+    taken = picture.take([str(folder)], file.stat().st_ctime_ns)
+    assert taken.still_holds()
+    file.write_text("evil")
+    same_stamps = {str(file): (file.stat().st_ctime_ns, *taken.files[str(file)][1:])}
+    assert not taken._replace(files=same_stamps).still_holds()
 
 
 def test_a_sparse_checkout_is_checked_whole(repo):

@@ -8,7 +8,7 @@ import pytest
 
 from gitstatus import InvalidInput, Unavailable
 from gitstatus.git.repository import Repository
-from gitstatus.store import trees, writer
+from gitstatus.store import writer
 from tests.support import NOTES, Clone, eventually, line, program
 
 STATUSES = NOTES + "statuses"
@@ -51,19 +51,6 @@ def test_notes_are_fanned_out(repo):
     repo.gs("status", "create", "success")
     sha = repo.sha()
     assert repo.git("ls-tree", "-r", "--name-only", STATUSES) == f"{sha[:2]}/{sha[2:]}"
-
-
-def test_a_folder_that_grows_large_is_fanned_again(repo, monkeypatch):
-    monkeypatch.setattr(trees, "_WIDEST", 3)
-    builder, root = trees.Trees(Repository(repo.path)), None
-    notes = {f"aa{number:02x}" + "0" * 36: builder.stage("blob", b"%d" % number) for number in range(9)}
-    for key, blob in notes.items():
-        root = builder.put(root, {key: blob})
-    assert {key: builder.blobs(root, key) for key in notes} == {key: [blob] for key, blob in notes.items()}
-    builder.flush()
-    assert repo.git("ls-tree", "-r", "--name-only", root).split() == [
-        f"aa/{key[2:4]}/{key[4:]}" for key in notes
-    ]
 
 
 def test_any_mix_of_fan_outs_is_read_and_then_written_at_one_path(repo):

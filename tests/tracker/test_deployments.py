@@ -1,6 +1,7 @@
 import pytest
 
 from gitstatus import AutoMerged, ChecksFailed, InvalidInput, NotFound, Refused
+from gitstatus.model import record
 from tests.support import clock_shifted
 
 
@@ -93,6 +94,35 @@ def test_a_batch_sees_its_own_deployments(repo):
         succeed(tracker.deployments)
         tracker.deployments.mark(tracker.deployments.create(environment="staging").id, "success")
     assert states(tracker.deployments) == ["inactive", "inactive", "success"]
+
+
+def test_a_batch_that_retires_what_is_live_finds_what_was_live_before(repo):
+    tracker = repo.tracker
+    first = succeed(tracker.deployments, "production")
+    repo.commit()
+    second = succeed(tracker.deployments, "production")
+    with tracker.batch():
+        with pytest.raises(KeyError), tracker.batch():
+            tracker.deployments.mark(second, "inactive")
+            assert tracker.deployments.live("production").id == first.id
+            raise KeyError
+        assert tracker.deployments.live("production").id == second.id
+        tracker.deployments.mark(second, "inactive")
+        assert tracker.deployments.live("production").id == first.id
+
+
+def test_a_deployment_reads_no_more_notes_in_a_long_history_or_a_long_batch(repo, monkeypatch):
+    repo.grow(40)
+    tracker, parse, read = repo.tracker, record.parse, []
+    monkeypatch.setattr(
+        record, "parse", lambda lines, sha, *rest: read.append(sha) or parse(lines, sha, *rest)
+    )
+    for newest in (20, 0):
+        with tracker.batch():
+            for back in range(newest + 20, newest, -1):
+                read.clear()
+                succeed(tracker.deployments, ref=f"main~{back}", auto_merge=False)
+        assert len(set(read)) <= 2
 
 
 def test_an_active_deployment_is_deleted_only_if_it_is_alone(deployments):
