@@ -26,9 +26,7 @@ def show(ref: str, as_json: bool) -> None:
     project, console = common.project(), out()
     with project.store.batch():
         sha = project.store.resolve(ref)
-        # A bad configuration is the user's to mend, and says nothing of the commit.
-        project.gate().config_for(sha)
-        report = overview.describe(project, sha)
+        report = overview.describe(project, sha, strict=True)
         verdict = report.verdict
         if as_json:
             shapes = Shapes(project)

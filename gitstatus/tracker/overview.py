@@ -78,13 +78,16 @@ def branch_tips(project: Project) -> dict[str, Commit]:
     return {ref.split("/", 2)[2]: commits[sha] for ref, sha in tips.items()}
 
 
-def describe(project: Project, sha: str) -> Report:
+def describe(project: Project, sha: str, *, strict: bool = False) -> Report:
+    """With `strict`, a bad configuration is an error to mend, and not the commit's failure."""
     gate = project.gate()
-    verdict = gate.overview(sha)
     try:
         config = gate.config_for(sha)
     except InvalidInput:
+        if strict:
+            raise
         config = Config()
+    verdict = gate.overview(sha)
     names, items = signers(config), []
     for run in check.latest(project.runs.on(sha)):
         remarks = _signatures(run.records, names) + ["flaky"] * project.runs.is_flaky(run)

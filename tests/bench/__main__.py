@@ -82,7 +82,7 @@ def startup(table):
     for name in rivals:
         table.row("green push", name, found["push"], found[name], 1)
     found = alternate(
-        21, create=partial(timed, clone, "gitstatus", "status", "create", "success"), baseline=baseline
+        61, create=partial(timed, clone, "gitstatus", "status", "create", "success"), baseline=baseline
     )
     table.row("`status create`", "`import pygit2`", found["create"], found["baseline"], 1.4)
 

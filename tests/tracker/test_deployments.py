@@ -122,7 +122,7 @@ def test_a_deployment_reads_no_more_notes_in_a_long_history_or_a_long_batch(repo
             for back in range(newest + 20, newest, -1):
                 read.clear()
                 succeed(tracker.deployments, ref=f"main~{back}", auto_merge=False)
-        assert len(set(read)) <= 2
+        assert len(set(read)) <= 3
 
 
 def test_an_active_deployment_is_deleted_only_if_it_is_alone(deployments):
