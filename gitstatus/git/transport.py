@@ -26,10 +26,11 @@ def _run(repo: Repository, args: Sequence[str], timeout: float | None) -> proces
     return repo.run(*process.FSYNC, *args, env=unattended, timeout=timeout)
 
 
-def _unreachable(verb: str, address: str, result: process.Result) -> Unavailable:
-    return Unavailable(
-        redact(f"cannot {verb} {address}: {result.complaint}"), f"git ls-remote {redact(address)}"
-    )
+def _unreachable(repo: Repository, verb: str, address: str, result: process.Result) -> Unavailable:
+    hint = f"git ls-remote {redact(address)}"
+    if address not in repo.remotes and not re.search("[:/]", address):
+        hint = f"no remote has that name; there is: {', '.join(repo.remotes) or 'none'}"
+    return Unavailable(redact(f"cannot {verb} {address}: {result.complaint}"), hint)
 
 
 def fetch(
@@ -46,7 +47,7 @@ def fetch(
     options += [f"--negotiation-tip={oid}" for oid in known]
     result = _run(repo, ["fetch", *options, "--", address, *refspecs], timeout)
     if result.code:
-        raise _unreachable("fetch from", address, result)
+        raise _unreachable(repo, "fetch from", address, result)
 
 
 def push(
@@ -60,7 +61,7 @@ def push(
     result = _run(repo, [*plain, "push", *options, "--", address, *refspecs], timeout)
     rows = [line.split("\t") for line in result.text.split("\n") if line.startswith("!\t")]
     if result.code and not rows:
-        raise _unreachable("push to", address, result)
+        raise _unreachable(repo, "push to", address, result)
     said = re.findall(r"(?m)^remote: (.*\S)", result.stderr.decode(errors="replace"))
     return Rejections({spec.partition(":")[2]: reason for _, spec, reason in rows}, said)
 
@@ -68,5 +69,5 @@ def push(
 def list_remote(repo: Repository, address: str, pattern: str) -> list[str]:
     result = repo.run("ls-remote", "--refs", "--", address, pattern)
     if result.code:
-        raise _unreachable("reach", address, result)
+        raise _unreachable(repo, "reach", address, result)
     return [line.partition("\t")[2] for line in result.text.split("\n") if line]

@@ -44,12 +44,15 @@ def examine(project: Project) -> Iterator[tuple[str, list[Finding]]]:
         "handlers": _handlers,
         "publishing": _publishing,
     }
+    errors: set[str] = set()
     for topic, look in topics.items():
         try:
             with os_errors():
                 found = list(look(project))
         except Error as error:
-            found = [Finding(error.message, next(iter(error.hints), None))]
+            said = "cannot be checked until that is mended" if error.message in errors else error.message
+            found = [Finding(said, next(iter(error.hints), None))]
+            errors.add(error.message)
         yield topic, found
 
 

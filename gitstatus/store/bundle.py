@@ -14,6 +14,10 @@ from gitstatus.store.store import Store
 def write(store: Store, path: str, revisions: Sequence[str], since: Sequence[str], first_month: str) -> bool:
     """Bundle the records and the named refs, less what earlier bundles hold. False if nothing is left."""
     repo = store.repo
+    if not os.path.exists(path) and repo.full_name(path):
+        raise InvalidInput(
+            f"'{path}' is a ref, but the file to write comes first", f"gitstatus bundle records.bundle {path}"
+        )
     named = []
     for revision in revisions:
         name = repo.full_name(revision)

@@ -11,7 +11,7 @@ from gitstatus.model import check, fields, output, record, state, strict_json
 from gitstatus.model.check import CheckRun, Run
 from gitstatus.model.output import Annotation
 from gitstatus.model.record import Fields, Record
-from gitstatus.model.text import clip
+from gitstatus.model.text import clip, nearest
 from gitstatus.store import refs
 from gitstatus.store.snapshot import now
 from gitstatus.store.store import Store
@@ -57,7 +57,9 @@ class Runs:
             return found[0]
         if number is not None:
             return self.by_id(number)
-        raise NotFound(f"no check '{clip(str(which), 100)}' has run on {ref}", f"gitstatus check list {ref}")
+        meant = nearest(name, (run.name for run in here))
+        hint = f"did you mean '{meant}'?" if meant else f"gitstatus check list {ref}"
+        raise NotFound(f"no check '{clip(str(which), 100)}' has run on {ref}", hint)
 
     def by_id(self, number: int) -> Run:
         found = [run for sha in self.commits_where("id", number) for run in self.on(sha) if run.id == number]

@@ -58,3 +58,8 @@ def test_a_failing_handler_is_reported(gated):
 def test_run_warns_when_a_later_hooks_path_has_turned_the_gate_off(gated):
     gated.git("config", "core.hooksPath", ".husky/_")
     assert "pushes are not gated" in gated.gs("run").err
+
+
+def test_a_bad_configuration_is_described_once(gated):
+    gated.configure_locally("colour = 1")
+    assert gated.gs("doctor", code=1).out.count("is not a known key") == 1

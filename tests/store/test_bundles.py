@@ -68,3 +68,10 @@ def test_prune_drops_old_output_for_good_and_keeps_verdicts(repo, origin):
     assert origin.refs(NOTES).count("output/") == 1
     assert origin.tracker.checks.output("recent").text == "new " * 200
     repo.gs("gate")
+
+
+def test_a_branch_is_not_taken_for_the_file_to_write(repo):
+    repo.gs("status", "create", "success")
+    assert "the file to write comes first" in repo.gs("bundle", "main", code=2).err
+    assert not (repo.path / "main").exists()
+    repo.gs("bundle", "./main")

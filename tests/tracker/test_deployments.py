@@ -1,7 +1,7 @@
 import pytest
 
 from gitstatus import AutoMerged, ChecksFailed, InvalidInput, NotFound, Refused
-from gitstatus.model import record
+from gitstatus.model import deployment
 from tests.support import clock_shifted
 
 
@@ -113,16 +113,20 @@ def test_a_batch_that_retires_what_is_live_finds_what_was_live_before(repo):
 
 def test_a_deployment_reads_no_more_notes_in_a_long_history_or_a_long_batch(repo, monkeypatch):
     repo.grow(40)
-    tracker, parse, read = repo.tracker, record.parse, []
-    monkeypatch.setattr(
-        record, "parse", lambda lines, sha, *rest: read.append(sha) or parse(lines, sha, *rest)
-    )
+    tracker, fold, read = repo.tracker, deployment.fold, set()
+
+    def counting(records):
+        read.update(each.data["sha"] for each in records)
+        return fold(records)
+
+    monkeypatch.setattr(deployment, "fold", counting)
     for newest in (20, 0):
         with tracker.batch():
             for back in range(newest + 20, newest, -1):
                 read.clear()
                 succeed(tracker.deployments, ref=f"main~{back}", auto_merge=False)
-        assert len(set(read)) <= 3
+        # Its own, the two before it, and the newest that is stored.
+        assert len(read) <= 4
 
 
 def test_an_active_deployment_is_deleted_only_if_it_is_alone(deployments):
