@@ -266,16 +266,23 @@ def _rule(where: str, value: object) -> Rule:
     return Rule(**_table(where, value, readers, "refs"))
 
 
+def _http_url(where: str, value: object) -> str:
+    address = _string(where, value)
+    if not (fields.is_url(address) and address.lower().startswith("http")):
+        raise InvalidField(where, "must be an http or https URL")
+    return address
+
+
 def _handler(where: str, value: object) -> Handler:
-    readers: dict[str, Reader] = {"run": _string, "url": fields.url, "secret": _string, "timeout": _timeout}
+    readers: dict[str, Reader] = {"run": _string, "url": _http_url, "secret": _string, "timeout": _timeout}
     readers["events"] = lambda where, value: tuple(
         fields.choice(where, name, EVENTS) for name in _some_strings(where, value)
     )
     handler = Handler(**_table(where, value, readers))
     if bool(handler.run) == bool(handler.url):
         raise InvalidField(where, "needs either a 'run' or a 'url'")
-    if handler.url and handler.url.lower().startswith("file:"):
-        raise InvalidField(f"{where}.url", "must be an http or https URL")
+    if handler.secret and not handler.url:
+        raise InvalidField(f"{where}.secret", "signs posts, and so needs a 'url'")
     return handler
 
 

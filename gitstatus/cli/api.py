@@ -106,7 +106,9 @@ def api(
             if response.status < 500
             else Unavailable
         )
-        raise kind(f"{response.body['message']} (HTTP {response.status})")
+        is_bare = response.status == 404 and not route.startswith(("/repos/", "/user"))
+        hints = [f"gitstatus api 'repos/{{owner}}/{{repo}}{route}'"] * is_bare
+        raise kind(f"{response.body['message']} (HTTP {response.status})", *hints)
 
 
 @click.command()
@@ -116,7 +118,10 @@ def api(
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=8484, show_default=True, help="0 picks a free one."
 )
-def serve(host: str, port: int) -> None:
+@click.option(
+    "--require-token", is_flag=True, help="Ask every request for a token on loopback too, as behind a proxy."
+)
+def serve(host: str, port: int, require_token: bool) -> None:
     """Serve GitHub's REST routes, and pages to read results in."""
     try:
         from gitstatus.web.server import listen
@@ -131,4 +136,7 @@ def serve(host: str, port: int) -> None:
         console.line(url)
         console.stream.flush()
 
-    listen(common.project().repo.directory, host, port, announce, warn)
+    project = common.project()
+    if project.policy().local.signing_key:
+        warn("what any token writes is signed with this repository's [signing] key")
+    listen(project.repo.directory, host, port, announce, warn, require_token=require_token)

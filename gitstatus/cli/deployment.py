@@ -102,6 +102,10 @@ def create(ref: str, require: Sequence[str], no_require: bool, as_json: bool, **
     if require and no_require:
         raise InvalidInput("--require and --no-require contradict each other")
     project = common.project()
+    if not project.repo.find(ref) and project.policy().current().environment(ref):
+        raise InvalidInput(
+            f"'{ref}' is an environment, and not a commit", f"gitstatus deployment create -e {ref}"
+        )
     created = project.deployments.create(
         ref, required_contexts=[] if no_require else require or None, **given
     )

@@ -48,7 +48,7 @@ def show(ref: str, as_json: bool) -> None:
         [*(each.name for each in report.items), *(each.environment for each in report.rollouts)]
     )
     for item in report.items:
-        symbol = verdicts.mark(item.state, reported=item.by is not None)
+        symbol = verdicts.mark(item.state, reported=item.by is not None or item.state == state.FAILURE)
         signed = Styled("".join(f" [{remark}]" for remark in item.remarks), "cyan")
         by = dim(f" ({item.by}, {common.ago(item.at)})" if item.by else "")
         verdicts.row(console, symbol, item.name, width, [item.detail, signed, by], item.excerpt)

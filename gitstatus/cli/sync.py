@@ -36,7 +36,7 @@ def sync(address: str | None, as_json: bool) -> None:
     metavar="BUNDLE",
     multiple=True,
     type=click.Path(),
-    help="Leave out what this earlier bundle holds.",
+    help="Leave out what this earlier bundle holds. Name each one.",
 )
 def bundle(file: str, revisions: Sequence[str], since: Sequence[str]) -> None:
     """Write the records, and any named refs, to a git bundle."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gitstatus.display.console import Console, Part, Styled, bold, dim
 from gitstatus.git import history
 from gitstatus.model.check import NOT_RUN
-from gitstatus.model.gate import Verdict
+from gitstatus.model.gate import UNSIGNED, Verdict
 from gitstatus.model.state import FAILURE, PENDING, SUCCESS
 from gitstatus.model.text import clip, count, nearest, one_line
 
@@ -76,6 +76,9 @@ def remedies(verdict: Verdict, configured: Collection[str]) -> Iterator[str]:
         elif context.state == FAILURE and not (ours and context.conclusion in ("cancelled", "stale")):
             yield f"gitstatus check {'logs' if ours else 'view'} {name} {sha}"
         elif context.state == PENDING and context.kind:
+            if context.detail.startswith(UNSIGNED):
+                signers = context.detail.removeprefix(UNSIGNED)
+                yield f"push {sha} to a branch that is not gated, for {signers} to check"
             yield f"gitstatus gate --wait 10m {sha}"
             if ours and context.conclusion is None:
                 yield f"gitstatus run -c {name} {sha}"

@@ -50,7 +50,8 @@ def before(project: Project, lines: Sequence[Sequence[str]]) -> int:
     console.hints(hints)
     refused = [decision for decision in decisions if not decision.allowed]
     verdicts.refuse(console, gate, refused)
-    if any(context.kind is None for decision in refused for context in decision.verdict.contexts):
+    reported = [[context.kind for context in decision.verdict.contexts] for decision in refused]
+    if any(not kinds or None in kinds for kinds in reported):
         console.hints(["results count here once they are published: gitstatus sync"])
     if objections or refused:
         return 1

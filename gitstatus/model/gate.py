@@ -11,6 +11,8 @@ from gitstatus.model import check, state, status
 from gitstatus.model.record import Note, Record
 from gitstatus.model.state import FAILURE, PENDING, SEVERITY, SUCCESS
 
+UNSIGNED = "passed, but is not signed by "
+
 Signers = Callable[[Record], frozenset[str]]
 """The names under which a record's signature is listed and valid."""
 
@@ -43,6 +45,10 @@ class Verdict(NamedTuple):
     state: str
     contexts: tuple[Context, ...]
     problem: str | None = None
+
+    def __bool__(self) -> bool:
+        """A tuple is otherwise always true, and `if tracker.gate():` would be a false green."""
+        return self.state == SUCCESS
 
 
 class ChecksFailed(Refused):
@@ -127,6 +133,7 @@ def _signed_view(
     def trusted(record: Record) -> bool:
         return not signers(record).isdisjoint(signed_by)
 
+    whom = " or ".join(signed_by)
     runs = check.fold(checks, now)
     signed_runs = check.fold(filter(trusted, checks), now)
     contexts = _view(status.latest(list(filter(trusted, statuses))), check.latest(signed_runs))
@@ -135,8 +142,7 @@ def _signed_view(
         if context.state != SUCCESS:
             _keep_worst(contexts, context)
         elif key not in contexts:
-            detail = f"passed, but is not signed by {' or '.join(signed_by)}"
-            contexts[key] = context._replace(state=PENDING, detail=detail)
+            contexts[key] = context._replace(state=PENDING, detail=UNSIGNED + whom)
 
     # Of a stranger's records only failures count here, so that no other can cover one.
     vouched = {run.id for run in signed_runs if run.state == SUCCESS}
@@ -151,7 +157,8 @@ def _signed_view(
     )
     for context in doubts.values():
         if context.state == FAILURE:
-            _keep_worst(contexts, context)
+            detail = f"{context.detail}; it stands until {whom} signs a {context.kind} that passes"
+            _keep_worst(contexts, context._replace(detail=detail))
     return contexts
 
 

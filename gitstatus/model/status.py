@@ -37,6 +37,9 @@ class CombinedStatus(NamedTuple):
     state: str
     statuses: tuple[Status, ...]
 
+    def __bool__(self) -> bool:
+        return self.state == state.SUCCESS
+
 
 def validate(state: object, context: object, description: object, target_url: object) -> Fields:
     return fields.present(

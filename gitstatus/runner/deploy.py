@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager
 
 from gitstatus import config
 from gitstatus.config import Environment
-from gitstatus.errors import NotFound, Refused
+from gitstatus.errors import InvalidInput, NotFound, Refused
 from gitstatus.model import check, deployment, fields, times
 from gitstatus.model.deployment import Rollout
 from gitstatus.model.record import Fields
@@ -29,6 +29,10 @@ class Deployer:
     def __init__(
         self, project: Project, name: str, stop: threading.Event, say: Callable[[str], None]
     ) -> None:
+        if "*" in name:
+            raise InvalidInput(
+                f"'{name}' is a pattern", f"name one environment, such as {name.replace('*', 'demo')}"
+            )
         self._project = project
         self._name = fields.name("environment", name)
         self._stop = stop
@@ -41,7 +45,10 @@ class Deployer:
 
     def rollback(self) -> Rollout:
         with self._turn():
-            target = deployment.rollback_target(self._project.rollouts.history(self._name))
+            history = self._project.rollouts.history(self._name)
+            if not history:
+                raise Refused(f"nothing has been deployed to {self._name}", "gitstatus env")
+            target = deployment.rollback_target(history)
             if target is None:
                 raise Refused(
                     f"no earlier commit has succeeded in {self._name}",

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+from gitstatus import config
 from gitstatus.errors import Error, os_errors
 from gitstatus.events.delivery import Courier
 from gitstatus.git import history
@@ -60,6 +61,15 @@ def _configuration(project: Project) -> Iterator[Finding]:
     repo, settings = project.repo, project.policy().current()
     if settings.signing_key:
         signing.sign(settings.signing_key, b"doctor", repo.directory)
+        own = signing.fingerprint_of(settings.signing_key, repo.directory)
+        listed = {key.fingerprint for key in settings.signers.values()}
+        if own and listed and own not in listed:
+            yield Finding("the signing key is not in [signers], so signed_by ignores it", harmless=True)
+    local = project.policy().local
+    unpinned = {name for rule in local.gates for name in rule.signed_by} - local.signers.keys()
+    if repo.bare and unpinned:
+        hint = f"add [signers] to {project.store.home.path(config.LOCAL)}"
+        yield Finding(f"a push can replace the key of {min(unpinned)}", hint, harmless=True)
     if repo.bare and history.default_branch(repo) != history.current_branch(repo):
         yield Finding("HEAD names no branch", None, partial(history.pin_default_branch, repo))
 

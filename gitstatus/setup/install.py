@@ -66,6 +66,7 @@ def init_server(project: Project) -> Iterator[str]:
     for hook in SERVER_HOOKS:
         yield from install_hook(repo, hook)
     history.pin_default_branch(repo)
+    project.store.home.prepare(config.LOCAL)
     gates = project.policy().for_host().gates
     gated = ", ".join(pattern for rule in gates for pattern in rule.refs)
     yield f"gated: {gated or f'every branch and tag, until {history.default_branch(repo)} has a [[gate]]'}"

@@ -7,17 +7,17 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from gitstatus.errors import InvalidInput, NotFound, Unavailable, os_errors
+from gitstatus.git.repository import Repository
 from gitstatus.store import refs, sync
 from gitstatus.store.store import Store
+
+_SIGNATURES = (b"# v2 git bundle\n", b"# v3 git bundle\n")
 
 
 def write(store: Store, path: str, revisions: Sequence[str], since: Sequence[str], first_month: str) -> bool:
     """Bundle the records and the named refs, less what earlier bundles hold. False if nothing is left."""
     repo = store.repo
-    if not os.path.exists(path) and repo.full_name(path):
-        raise InvalidInput(
-            f"'{path}' is a ref, but the file to write comes first", f"gitstatus bundle records.bundle {path}"
-        )
+    _check_target(repo, path, since)
     named = []
     for revision in revisions:
         name = repo.full_name(revision)
@@ -45,6 +45,24 @@ def write(store: Store, path: str, revisions: Sequence[str], since: Sequence[str
     return True
 
 
+def _check_target(repo: Repository, path: str, since: Sequence[str]) -> None:
+    if not os.path.exists(path):
+        if repo.full_name(path):
+            raise InvalidInput(
+                f"'{path}' is a ref, but the file to write comes first",
+                f"gitstatus bundle records.bundle {path}",
+            )
+    elif os.path.realpath(path) in map(os.path.realpath, since):
+        raise InvalidInput(f"the new bundle builds on {path}, and cannot replace it", "name another file")
+    elif not os.path.isfile(path) or (os.path.getsize(path) and not _is_bundle(path)):
+        raise InvalidInput(f"{path} is not a bundle, and would be overwritten", "name another file")
+
+
+def _is_bundle(path: str) -> bool:
+    with os_errors(), open(path, "rb") as file:
+        return file.readline(32) in _SIGNATURES
+
+
 def read(store: Store, path: str, first_month: Callable[[], str]) -> sync.SyncResult:
     _tips(path)
     peer = sync.Peer(store, os.path.abspath(path), first_month)
@@ -66,7 +84,7 @@ def _tips(path: str) -> list[str]:
     """The ids in a bundle's header: what it holds, and what it builds on."""
     try:
         with open(path, "rb") as file:
-            if file.readline(32) in (b"# v2 git bundle\n", b"# v3 git bundle\n"):
+            if file.readline(32) in _SIGNATURES:
                 found: list[str] = []
                 for line in file:
                     if line == b"\n":

@@ -49,6 +49,10 @@ def sign(key: str, line: bytes, directory: str) -> str:
         if _is_literal(key):
             print(key, file=literal, flush=True)
             key = literal.name
+        elif not os.path.exists(_path(key, directory)):
+            raise Unavailable(
+                f"cannot sign the record: {_path(key, directory)} does not exist", "check [signing] key"
+            )
         result = _ssh_keygen(["sign", "-q", "-f", _path(key, directory)], line)
     if result.returncode:
         reason = " ".join(result.stderr.decode(errors="replace").split())

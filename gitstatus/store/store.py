@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import repeat
 
-from gitstatus.errors import InvalidInput
+from gitstatus.errors import InvalidField, InvalidInput
 from gitstatus.git.repository import Repository
 from gitstatus.model import record, times
 from gitstatus.model.record import Fields, Note, Person, Record
@@ -79,6 +79,8 @@ class Store:
     def resolve(self, revision: str) -> str:
         """The commit that a name has throughout the batch."""
         known = self._batch.commits if self._batch else {}
+        if not isinstance(revision, str):
+            raise InvalidField("ref", "must be a string")
         if revision not in known:
             known[revision] = self.repo.resolve(revision)
         return known[revision]

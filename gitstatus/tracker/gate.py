@@ -33,7 +33,7 @@ class Decision(NamedTuple):
 
     @property
     def allowed(self) -> bool:
-        return self.verdict.state == state.SUCCESS
+        return bool(self.verdict)
 
 
 class Gate:

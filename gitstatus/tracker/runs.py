@@ -48,7 +48,7 @@ class Runs:
         if isinstance(which, CheckRun):
             return self.find(which.id, which.head_sha)
         number = as_id(which)
-        sha = self._store.resolve(ref) if number is None else self._store.repo.find(ref)
+        sha = self._store.resolve(ref) if number is None else self._store.repo.find(fields.text("ref", ref))
         here = self.on(sha)[::-1] if sha else []
         name = which if isinstance(which, str) else ""
         found = [run for run in here if run.id == number or run.name == name]

@@ -10,6 +10,9 @@ from flask import Request
 from gitstatus.access.tokens import Tokens
 from gitstatus.github.call import ANONYMOUS, Caller, Rejected
 
+# A request that a proxy has passed on comes from loopback, whoever sent it.
+_FORWARDED = ("Forwarded", "X-Forwarded-For", "X-Real-IP", "Via")
+
 
 def is_loopback(host: str) -> bool:
     try:
@@ -28,7 +31,7 @@ def _hostname(header: str) -> str:
 def admit(request: Request, tokens: Tokens, *, on_loopback: bool) -> Caller:
     # A web page can point a name of its own at 127.0.0.1.
     if on_loopback and not is_loopback(_hostname(request.host)):
-        raise Rejected(403, "This server answers only to localhost")
+        raise Rejected(403, "This server answers only to localhost. Behind a proxy, use --require-token")
     origin = request.headers.get("Origin")
     foreign = request.headers.get("Sec-Fetch-Site") == "cross-site" or (
         origin and origin.partition("://")[2] != request.host
@@ -37,7 +40,7 @@ def admit(request: Request, tokens: Tokens, *, on_loopback: bool) -> Caller:
         raise Rejected(403, "Cross-site requests cannot write")
 
     if not request.headers.get("Authorization"):
-        if on_loopback:
+        if on_loopback and not any(header in request.headers for header in _FORWARDED):
             return ANONYMOUS
         raise Rejected(401, "Requires authentication")
     # `token X`, `Bearer X`, or a browser's Basic with the token as its password.

@@ -42,7 +42,13 @@ class Projects(threading.local):
 
 
 def listen(
-    directory: str, host: str, port: int, announce: Callable[[str], None], warn: Callable[[str], None]
+    directory: str,
+    host: str,
+    port: int,
+    announce: Callable[[str], None],
+    warn: Callable[[str], None],
+    *,
+    require_token: bool,
 ) -> None:
     changes: queue.SimpleQueue[Collection[str]] = queue.SimpleQueue()
     projects = Projects(directory, warn, changes)
@@ -64,10 +70,12 @@ def listen(
     threading.Thread(target=follow, daemon=True).start()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = create_server(
-        app.create(lambda: projects.project, on_loopback=guard.is_loopback(bound)),
+        app.create(lambda: projects.project, on_loopback=guard.is_loopback(bound) and not require_token),
         sockets=[listener],
         threads=_THREADS,
         ident="gitstatus",
+        # Nothing trusts these headers, but the guard must see that a proxy is there.
+        clear_untrusted_proxy_headers=False,
         # Up to here a client gets to read the refusal, rather than a reset connection.
         max_request_body_size=8 * MAX_BODY,
     )

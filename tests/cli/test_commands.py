@@ -184,6 +184,7 @@ def test_a_mistyped_check_or_remote_is_answered_with_the_real_name(repo, origin)
     repo.gs("check", "create", "tests")
     assert "did you mean 'tests'?" in repo.gs("check", "logs", "test", code=2).err
     assert "there is: origin" in repo.gs("sync", "orgin", code=3).err
+    assert "'repos/{owner}/{repo}/deployments'" in repo.gs("api", "deployments", code=2).err
 
 
 def test_closed_streams_change_no_exit_code(repo):

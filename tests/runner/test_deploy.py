@@ -140,3 +140,16 @@ def test_an_older_commit_must_meet_todays_rules(repo):
     old = repo.configure("[environments.production]\nrun = 'true'\n")
     repo.configure(ENVIRONMENTS)
     assert "has not run" in repo.gs("deploy", "production", old, code=1).err
+
+
+@pytest.mark.parametrize(
+    ("command", "code", "said"),
+    [
+        ("deploy preview/*", 2, "such as preview/demo"),
+        ("rollback production", 1, "nothing has been deployed to production"),
+        ("deployment create production", 2, "create -e production"),
+    ],
+)
+def test_a_slip_with_an_environments_name_is_explained(site, command, code, said):
+    assert said in site.gs(*command.split(), code=code).err
+    assert site.tracker.deployments.list() == []

@@ -75,3 +75,12 @@ def test_a_branch_is_not_taken_for_the_file_to_write(repo):
     assert "the file to write comes first" in repo.gs("bundle", "main", code=2).err
     assert not (repo.path / "main").exists()
     repo.gs("bundle", "./main")
+
+
+def test_a_bundle_replaces_neither_another_kind_of_file_nor_its_own_base(repo):
+    repo.gs("status", "create", "success")
+    assert "would be overwritten" in repo.gs("bundle", "ok", code=2).err
+    assert (repo.path / "ok").read_text() == "ok\n"
+    for _ in range(2):
+        repo.gs("bundle", "../base")
+    assert "cannot replace it" in repo.gs("bundle", "../base", "--since", "../base", code=2).err

@@ -26,7 +26,8 @@ def hand_over(ci, repo):
 
 def test_only_a_signed_pass_counts_and_show_says_who_signed(ci, repo):
     repo.gs("run")
-    assert "not signed by ci" in repo.gs("gate", code=8).out
+    ran = repo.gs("gate", code=8)
+    assert "not signed by ci" in ran.out and "for ci to check" in ran.err
     ci.gs("run")
     hand_over(ci, repo)
     repo.gs("gate")
@@ -48,6 +49,13 @@ def test_another_key_does_not_count(ci, repo, tmp_path):
     repo.gs("status", "create", "success", "-c", "tests")
     repo.gs("gate", code=8)
     assert "unlisted key" in repo.gs("show").out
+    assert "not in [signers]" in repo.gs("doctor", code=None).out
+
+
+def test_doctor_says_when_a_host_pins_its_rule_but_not_the_signers(ci, origin):
+    origin.gs("init", "--server")
+    (origin.path / "gitstatus/config.toml").write_text('[[gate]]\nrefs = ["main"]\nsigned_by = ["ci"]\n')
+    assert "a push can replace the key of ci" in origin.gs("doctor").out
 
 
 @pytest.mark.parametrize(
@@ -75,6 +83,8 @@ def test_a_later_unsigned_pass_hides_no_failure(ci, repo, kind, failure_is_signe
     report(ci if failure_is_signed else repo, "failure")
     report(repo, "success")
     repo.gs("gate", code=1)
+    assert "✗ tests" in repo.gs("show").out
+    assert failure_is_signed or f"until ci signs a {kind}" in repo.gs("show").out
 
 
 def test_an_unsigned_rename_neither_hides_a_failure_nor_borrows_a_pass(ci, repo):
@@ -146,7 +156,7 @@ def test_the_agent_signs(ci, tmp_path, monkeypatch):
 def test_a_record_that_cannot_be_signed_is_not_written(repo):
     program("ssh-keygen")
     repo.configure_locally('[signing]\nkey = "~/missing"\n')
-    assert "cannot sign" in repo.gs("status", "create", "success", code=3).err
+    assert "missing does not exist" in repo.gs("status", "create", "success", code=3).err
     assert repo.contexts() == []
 
 

@@ -54,3 +54,15 @@ def test_the_public_api_is_what_all_names_and_is_silent_and_immutable(repo, capf
     with pytest.raises(AttributeError):
         status.state = "failure"
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("state", ["success", "pending", "failure"])
+def test_a_verdict_is_true_only_if_it_passes(repo, state):
+    tracker = repo.tracker
+    tracker.statuses.create(state)
+    assert bool(tracker.gate()) == bool(tracker.statuses.combined()) == (state == "success")
+
+
+def test_a_ref_that_is_no_string_is_bad_input(repo):
+    with pytest.raises(InvalidInput, match="ref must be a string"):
+        repo.tracker.statuses.create("success", None)

@@ -99,6 +99,20 @@ def test_beyond_loopback_every_request_needs_a_token_and_source_needs_its_scope(
         assert (shown.status_code, "the source" in shown.text) == (200, sees_source)
 
 
+def test_behind_a_proxy_every_request_needs_a_token(repo, server):
+    assert server.request("GET", REPO, **{"X-Forwarded-For": "192.0.2.1"}).status == 401
+    with repo.start("serve", "--port", "0", "--require-token") as process:
+        strict = type(server)(repo, process)
+        assert strict.request("GET", REPO).status == 401
+        assert strict.request("GET", REPO, token=server.token(), Host="ci.example.org").status == 200
+
+
+def test_it_says_that_it_signs_what_tokens_write(repo):
+    repo.configure_locally('[signing]\nkey = "key"\n')
+    with repo.start("serve", "--port", "0") as process:
+        assert "is signed with" in process.stderr.readline()
+
+
 def test_without_the_extra_it_says_how_to_install_it(repo):
     script = "import sys; sys.modules['waitress'] = None; from gitstatus.__main__ import main; main()"
     assert "[serve]" in repo.run(sys.executable, "-c", script, "serve", code=3).err
