@@ -5,10 +5,12 @@ from __future__ import annotations
 import hashlib
 import uuid
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 from gitstatus.git import history
+from gitstatus.git.repository import Repository
 from gitstatus.github.shapes import Json, Shapes
 from gitstatus.model import check, deployment, status
 from gitstatus.model.record import Record
@@ -17,6 +19,9 @@ from gitstatus.store.snapshot import now
 from gitstatus.tracker.project import Project
 
 _BASE = "http://localhost"
+
+Branches = dict[str, set[str]]
+"""The branches that are at each commit."""
 
 
 class Cursor(NamedTuple):
@@ -45,7 +50,7 @@ def position(project: Project) -> Cursor:
 
 def between(project: Project, start: Cursor, end: Cursor) -> Iterator[Event]:
     """The events in the order of their records' ids. It costs what changed."""
-    shapes = Shapes(project, _BASE)
+    shapes, branches = Shapes(project, _BASE), cache(partial(_branches, project.repo))
     for record, note in sorted(_new_records(project, start, end), key=lambda pair: pair[0]):
         listed = record.data.get("via")
         via = (
@@ -53,7 +58,7 @@ def between(project: Project, start: Cursor, end: Cursor) -> Iterator[Event]:
             if isinstance(listed, list)
             else []
         )
-        for name, payload in _payloads(shapes, record, note[: bisect_left(note, record)]):
+        for name, payload in _payloads(shapes, branches, record, note[: bisect_left(note, record)]):
             payload |= {"repository": shapes.repository, "sender": shapes.user(record.by)}
             yield _event(name, payload, record.line, via)
     for change in project.keys.changes()[start.keys : end.keys]:
@@ -84,9 +89,19 @@ def _new_records(project: Project, start: Cursor, end: Cursor) -> Iterator[tuple
                     yield record, note.records
 
 
-def _payloads(shapes: Shapes, record: Record, earlier: list[Record]) -> Iterator[tuple[str, Json]]:
+def _branches(repo: Repository) -> Branches:
+    found: Branches = {}
+    for ref, tip in repo.refs(history.HEADS, "refs/remotes/").items():
+        if name := history.branch_of(repo, ref):
+            found.setdefault(tip, set()).add(name)
+    return found
+
+
+def _payloads(
+    shapes: Shapes, branches: Callable[[], Branches], record: Record, earlier: list[Record]
+) -> Iterator[tuple[str, Json]]:
     if record.type in status.SHAPES:
-        yield "status", _status(shapes, status.read(record))
+        yield "status", _status(shapes, branches(), status.read(record))
     elif record.type in check.SHAPES:
         yield from _check(shapes, record, earlier)
     else:
@@ -101,13 +116,8 @@ def _payloads(shapes: Shapes, record: Record, earlier: list[Record]) -> Iterator
                 )
 
 
-def _status(shapes: Shapes, reported: status.Status) -> Json:
-    repo, body = shapes.project.repo, shapes.status(reported)
-    names = {
-        history.branch_of(repo, ref)
-        for ref, tip in repo.refs(history.HEADS, "refs/remotes/").items()
-        if tip == reported.sha
-    }
+def _status(shapes: Shapes, branches: Branches, reported: status.Status) -> Json:
+    body = shapes.status(reported)
     commit = shapes.commit(reported.sha)
     tip = {"sha": reported.sha, "url": commit["url"]}
     return {
@@ -119,7 +129,8 @@ def _status(shapes: Shapes, reported: status.Status) -> Json:
         "name": shapes.repository["full_name"],
         "commit": commit,
         "branches": [
-            {"name": name, "commit": tip, "protected": False} for name in sorted(filter(None, names))
+            {"name": name, "commit": tip, "protected": False}
+            for name in sorted(branches.get(reported.sha, ()))
         ],
     }
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import subprocess
 import weakref
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from gitstatus.errors import Unavailable
 from gitstatus.git import process
@@ -25,39 +25,42 @@ class Plumbing:
         self._env = env
         self._hash_name = hash_name
         self._reader: subprocess.Popen[bytes] | None = None
+        self._in_step = True
 
     def read(self, oid: str, limit: int | None = None) -> Object | None:
-        if (header := self._ask("contents", oid)) is None:
-            return None
-        if limit is not None and header[1] > limit:
-            self.close()
-            raise TooLarge
-        assert self._reader and self._reader.stdout
-        data = self._reader.stdout.read(header[1])
-        if not self._reader.stdout.read(1):
-            self.close()
-            raise _unreadable(oid)
-        return header[0], data
+        with self._asking("contents", oid) as answer:
+            if (header := _header(answer.readline(), oid)) is None:
+                return None
+            if limit is not None and header[1] > limit:
+                raise TooLarge
+            data = answer.read(header[1])
+            if not answer.read(1):
+                raise _unreadable(oid)
+            return header[0], data
 
     def header(self, oid: str) -> Header | None:
-        return self._ask("info", oid)
+        with self._asking("info", oid) as answer:
+            return _header(answer.readline(), oid)
 
-    def _ask(self, command: str, oid: str) -> Header | None:
+    @contextmanager
+    def _asking(self, command: str, oid: str) -> Iterator[IO[bytes]]:
+        """An answer left unread, as by Ctrl-C, must never be taken for the next one."""
+        if not self._in_step:
+            self.close()
+        self._in_step = False
         reader = self._reader or self._start()
         assert reader.stdin and reader.stdout
         with suppress(BrokenPipeError):
             reader.stdin.write(f"{command} {oid}\n".encode())
             reader.stdin.flush()
-        try:
-            return _header(reader.stdout.readline(), oid)
-        except Unavailable:
-            self.close()
-            raise
+        yield reader.stdout
+        self._in_step = True
 
     def _start(self) -> subprocess.Popen[bytes]:
-        self._reader = self._cat_file()
-        self._stop = weakref.finalize(self, _stop, self._reader)
-        return self._reader
+        reader = self._cat_file()
+        self._stop = weakref.finalize(self, _stop, reader)
+        self._reader = reader
+        return reader
 
     def _cat_file(self, *options: str) -> subprocess.Popen[bytes]:
         return subprocess.Popen(
@@ -121,8 +124,8 @@ class Plumbing:
 
 
 def _header(line: bytes, oid: str) -> Header | None:
-    words = line.decode().split()
-    if len(words) == 3:
+    words = line.decode(errors="replace").split()
+    if len(words) == 3 and words[0] == oid:
         return words[1], int(words[2])
     if words[1:] == ["missing"]:
         return None

@@ -200,15 +200,9 @@ def validate_status(
     )
 
 
-def retired_by(success: Rollout, active: Iterable[Rollout], auto_inactive: bool | None) -> list[Rollout]:
-    """The deployments of its environment that a success makes inactive, by GitHub's rule."""
-    if auto_inactive is False:
-        return []
-    return [
-        other
-        for other in active
-        if other.id < success.id and not other.transient and (auto_inactive or not other.production)
-    ]
+def retired_by(success: Rollout, active: Iterable[Rollout]) -> list[Rollout]:
+    """Those of some active deployments that a success can make inactive, by GitHub's rule."""
+    return [other for other in active if other.id < success.id and not other.transient]
 
 
 def live(rollouts: Iterable[Rollout]) -> Rollout | None:

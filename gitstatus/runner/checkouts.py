@@ -11,11 +11,9 @@ from contextlib import ExitStack, suppress
 from gitstatus.errors import Unavailable, os_errors
 from gitstatus.git import process, worktree
 from gitstatus.git.repository import Repository
-from gitstatus.runner import picture
+from gitstatus.runner import fill, picture
 from gitstatus.store.home import Home, lock_if_free
 
-_OFF = ("core.sparseCheckout", "submodule.recurse", "core.logAllRefUpdates")
-_PLAIN = (*process.NO_HOOKS, *(word for key in _OFF for word in ("-c", f"{key}=false")))
 _PREFIX = "gitstatus-"
 
 
@@ -27,6 +25,8 @@ class Checkout:
         self._state: worktree.State | None = None
         self._env = process.clean_environment()
         self._picture: picture.Picture | None = None
+        self._born_changed: dict[str, tuple[int, ...]] = {}
+        """The files that git calls changed as soon as it has written them, and their stamps."""
         self._records: list[str] = []
         self.passed: set[str] = set()
         self._held = ExitStack()
@@ -51,7 +51,10 @@ class Checkout:
             raise Unavailable("the command removed the checkout's .git")
         if self._picture and not self._picture.still_holds():
             self._picture = None
-        self._state = worktree.State(sha, [], [], []) if self._picture else worktree.state(self.directory)
+        state = worktree.State(sha, [], [], []) if self._picture else worktree.state(self.directory)
+        stamps = worktree.stamps(self.directory, self._born_changed)
+        untouched = {path for path, stamp in stamps.items() if stamp == self._born_changed[path]}
+        self._state = state._replace(changed=[path for path in state.changed if path not in untouched])
         return self._state
 
     def switch(self, sha: str) -> None:
@@ -59,31 +62,51 @@ class Checkout:
         known, self._state = self._state, None
         if known and known.head == sha and not known.changed:
             return
-        self._picture = None
+        before, self._picture = self._picture, None
         try:
             if known is None and not self._is_ours():
                 self._create(sha)
-            self._fill(sha, known)
+            self._fill(sha, known, before)
         except Unavailable:
             # A killed run may have left it locked or half made, and it is only a cache.
             self._create(sha)
-            self._fill(sha, None)
+            self._fill(sha, None, None)
 
-    def _fill(self, sha: str, known: worktree.State | None) -> None:
+    def _fill(self, sha: str, known: worktree.State | None, before: picture.Picture | None) -> None:
+        directory = self.directory
         self.passed.clear()
-        leftovers = known is None or not known.is_spotless or _has_submodules(self.directory)
+        leftovers = known is None or not known.is_spotless or fill.has_submodules(directory)
         if leftovers:
             self._outwait_caches()
-        process.output(
-            [*_PLAIN, "checkout", "--quiet", "--force", "--detach", sha], self.directory, self._env
-        )
+        # The lock file names the commit that was last checked out whole, and is empty after a crash.
+        with open(directory + ".lock", "rb") as file:
+            previous = file.read().decode(errors="replace")
+        self._mark("")
+        fill.check_out(directory, sha, self._env)
+        after = None if leftovers or fill.has_submodules(directory) else self._take_picture()
+        same_rules = before and after and before.named(fill.ATTRIBUTES) == after.named(fill.ATTRIBUTES)
+        if not same_rules and fill.convert_anew(directory, previous, sha):
+            after = None
         if leftovers:
-            process.output(["clean", "-ffdq"], self.directory)
-        _submodules(self.directory, os.path.join(self._repo.common_dir, "modules"))
+            process.output(["clean", "-ffdq"], directory)
+        fill.submodules(directory, os.path.join(self._repo.common_dir, "modules"), whole=bool(previous))
+        self._mark(sha)
+        self._picture, self._born_changed = after, {}
+        if not after:
+            os.utime(os.path.join(directory, ".git"))
+            # A file committed with CRLF, and later marked as text, is one.
+            changed = worktree.state(directory).changed
+            files = [path for path in changed if os.path.isfile(os.path.join(directory, path))]
+            self._born_changed = worktree.stamps(directory, files)
+
+    def _mark(self, sha: str) -> None:
+        os.ftruncate(self.descriptors[0], 0)
+        os.write(self.descriptors[0], sha.encode())
+
+    def _take_picture(self) -> picture.Picture | None:
         link = os.path.join(self.directory, ".git")
         os.utime(link)
-        if not leftovers and not _has_submodules(self.directory):
-            self._picture = picture.take([self.directory, *self._records], os.stat(link).st_ctime_ns)
+        return picture.take([self.directory, *self._records], os.stat(link).st_ctime_ns)
 
     def _outwait_caches(self) -> None:
         """Some caches, Python's among them, take two files of one size and one whole second for the same."""
@@ -102,7 +125,8 @@ class Checkout:
         with Home(self._repo).lock("checkouts"):
             _remove(self._repo, self.directory)
             add = ["worktree", "add", "--quiet", "--force", "--detach", "--no-checkout", self.directory, sha]
-            process.output([*_PLAIN, "--git-dir", self._repo.common_dir, *add], self._repo.common_dir)
+            process.output([*fill.PLAIN, "--git-dir", self._repo.common_dir, *add], self._repo.common_dir)
+            self._mark(sha)
             self._records = _records(self._repo, self.directory)
 
 
@@ -132,33 +156,3 @@ def remove_idle(repo: Repository) -> int:
                 _remove(repo, directory)
                 removed += 1
     return removed
-
-
-def _has_submodules(directory: str) -> bool:
-    return os.path.isfile(os.path.join(directory, ".gitmodules"))
-
-
-def _submodules(directory: str, modules: str) -> None:
-    """Check out submodules from the user's own copies where possible, which needs no network."""
-    if not _has_submodules(directory):
-        return
-    staged = process.output(["ls-files", "--stage", "-z"], directory).split("\0")
-    links = {line.partition("\t")[2] for line in staged if line.startswith("160000")}
-    for entry in process.output(["config", "--file", ".gitmodules", "--list", "-z"], directory).split("\0"):
-        key, _, path = entry.partition("\n")
-        if not key.endswith(".path") or path not in links:
-            continue
-        name = key.removeprefix("submodule.").removesuffix(".path")
-        own_copy = os.path.join(modules, name)
-        update = [*process.NO_HOOKS, "submodule", "--quiet", "update", "--force", "--checkout"]
-        settings = [
-            "protocol.file.allow=always",
-            f"submodule.{name}.active=true",
-            f"submodule.{name}.url={own_copy}",
-        ]
-        offline = [*(word for setting in settings for word in ("-c", setting)), *update, "--", path]
-        if not os.path.isdir(own_copy) or process.run(offline, directory, process.clean_environment()).code:
-            process.output(["submodule", "--quiet", "sync", "--", path], directory)
-            process.output([*update, "--init", "--", path], directory)
-        process.output(["clean", "-ffdq"], os.path.join(directory, path))
-        _submodules(os.path.join(directory, path), os.path.join(own_copy, "modules"))

@@ -5,11 +5,12 @@ from __future__ import annotations
 import glob
 import os
 import re
+import shutil
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import partial
 
 from gitstatus import reports
@@ -112,7 +113,7 @@ class Executor:
         with nullcontext() if place.isolated else self._building:
             for builder in builders:
                 if builder.name not in place.passed:
-                    with self._places.reports_folder() as folder:
+                    with _reports_folder() as folder:
                         outcome = self._execute(sha, place, builder, _variables(builder, folder), log.write)
                     if outcome.conclusion != "success":
                         return outcome._replace(title=f"it needs {builder.name}, which {outcome.title}")
@@ -122,7 +123,7 @@ class Executor:
     def _check(self, sha: str, check: Check, builders: Sequence[Check], log: Log) -> Outcome:
         with (
             self._places.enter(sha) as place,
-            self._places.reports_folder() as folder,
+            _reports_folder() as folder,
             tempfile.SpooledTemporaryFile(1 << 20) as printed,
         ):
 
@@ -161,6 +162,18 @@ class Executor:
         elif outcome.conclusion == "success" or (outcome.conclusion == "failure" and findings.annotations):
             outcome = outcome._replace(title=findings.headline)
         return outcome._replace(findings=findings, warnings=warnings, left_files=has_extras)
+
+
+@contextmanager
+def _reports_folder() -> Iterator[str]:
+    folder = tempfile.mkdtemp(prefix="gitstatus-")
+    try:
+        yield folder
+    finally:
+        try:
+            os.rmdir(folder)
+        except OSError:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _variables(check: Check, folder: str) -> dict[str, str]:

@@ -23,6 +23,10 @@ class Picture(NamedTuple):
     def still_holds(self) -> bool:
         return _look(self.folders, self.recent) == self.files
 
+    def named(self, name: str) -> Files:
+        """The stamps of the files of one name, in any folder."""
+        return {path: facts[:-1] for path, facts in self.files.items() if path.endswith(os.sep + name)}
+
 
 def take(folders: Sequence[str], now: int) -> Picture | None:
     """None if there is too much to look at. `now` is by the file system's clock."""

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import os
-import shutil
-import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from gitstatus.config import TRACKED
@@ -16,8 +14,6 @@ from gitstatus.git.repository import Repository
 
 if TYPE_CHECKING:
     from gitstatus.runner.checkouts import Checkout
-
-_PREFIX = "gitstatus-"
 
 
 class Inspection(NamedTuple):
@@ -43,7 +39,6 @@ class Places:
         self._repo = repo
         self._warn = warn
         self._idle: list[Checkout] = []
-        self._spare_folders: list[str] = []
         self._guard = threading.Lock()
         # Untracked files count only now, since the checks themselves may leave some.
         self._start = None if isolated or not repo.work_tree else worktree.state(repo.work_tree, modes=True)
@@ -52,25 +47,6 @@ class Places:
     def close(self) -> None:
         while self._idle:
             self._idle.pop().release()
-        while self._spare_folders:
-            shutil.rmtree(self._spare_folders.pop(), ignore_errors=True)
-
-    @contextmanager
-    def reports_folder(self) -> Iterator[str]:
-        """An empty folder with a new name. To rename one costs far less than to make and remove one."""
-        try:
-            folder = os.path.join(tempfile.gettempdir(), _PREFIX + os.urandom(8).hex())
-            os.rename(self._spare_folders.pop(), folder)
-        except (IndexError, OSError):
-            folder = tempfile.mkdtemp(prefix=_PREFIX)
-        try:
-            yield folder
-        finally:
-            with suppress(OSError):
-                if os.listdir(folder):
-                    shutil.rmtree(folder, ignore_errors=True)
-                else:
-                    self._spare_folders.append(folder)
 
     @contextmanager
     def enter(self, sha: str) -> Iterator[Place]:

@@ -48,9 +48,9 @@ class Batch:
     def undo(self, mark: int) -> None:
         """Forget what a failed operation appended, in case the caller goes on with the batch."""
         while len(self.pending) > mark:
-            name, key, _ = self.pending.pop()
-            if name in self.added:
-                self.added[name][key].pop()
+            name, key, line = self.pending.pop()
+            if (records := self.added.get(name, {}).get(key)) and records[-1].line == line:
+                records.pop()
                 self.unindexed.setdefault(name, set()).add(key)
                 self.notes.pop((name, key), None)
                 self.tallies.pop((name, key), None)

@@ -21,7 +21,7 @@ from gitstatus.store.store import Store
 
 T = TypeVar("T")
 
-FILE = "index-1.sqlite"
+FILE = "index-2.sqlite"
 # Older versions of SQLite take no more than 999.
 _PARAMETERS = 900
 _SCHEMA = """
@@ -33,13 +33,15 @@ create index if not exists checks_id on checks (id);
 create index if not exists checks_suite on checks (suite);
 create index if not exists checks_rerequested on checks (rerequested);
 create table if not exists deployments (
-    sha text, id integer, environment text, active integer, transient integer, last integer
+    sha text, id integer, environment text,
+    active integer, transient integer, production integer, last integer
 );
 create index if not exists deployments_sha on deployments (sha);
 create index if not exists deployments_id on deployments (id);
 create index if not exists deployments_newest on deployments (environment, id);
 create index if not exists deployments_last on deployments (environment, last);
 create index if not exists deployments_active on deployments (environment, last) where active;
+create index if not exists deployments_lesser on deployments (environment) where active and not production;
 """
 
 
@@ -52,7 +54,15 @@ def _check_rows(sha: str, note: Note) -> Iterator[tuple[object, ...]]:
 
 def _deployment_rows(sha: str, note: Note) -> Iterator[tuple[object, ...]]:
     for each in deployment.fold(note.records):
-        yield sha, each.id, each.environment.casefold(), each.active, each.transient, each.last.id
+        yield (
+            sha,
+            each.id,
+            each.environment.casefold(),
+            each.active,
+            each.transient,
+            each.production,
+            each.last.id,
+        )
 
 
 _ROWS: dict[str, Callable[[str, Note], Iterator[tuple[object, ...]]]] = {

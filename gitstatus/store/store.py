@@ -22,6 +22,7 @@ from gitstatus.store.trees import Trees
 HANDLER_VARIABLE = "GITSTATUS_HANDLERS"
 """Set for an event handler. What it writes names it, so that it is not handed its own records."""
 _INLINE = 512
+_FEW = 8
 
 
 def handlers_at_work() -> list[str]:
@@ -98,6 +99,8 @@ class Store:
 
     def notes(self, name: str, commits: Sequence[str]) -> Iterator[Note]:
         """The same for many commits, at far less cost."""
+        if len(commits) <= _FEW:
+            return map(self.note, repeat(name), commits)
         return map(self._completed, repeat(name), commits, self.snapshot().notes(name, commits))
 
     def _completed(self, name: str, sha: str, note: Note) -> Note:

@@ -178,10 +178,12 @@ class Trees:
         below: dict[bytes, dict[str, str]] = {}
         for key, blob in blobs.items():
             name = key.encode()
-            if fanned or name[:2] in folders:
+            if len(name) > 2 and (fanned or name[:2] in folders):
                 notes.pop(name, None)
                 below.setdefault(name[:2], {})[key[2:]] = blob
             else:
+                # Folders may spell the whole key out, and the last of them can hold no note.
+                folders.pop(name, None)
                 notes[name] = bytes.fromhex(blob)
         for name, group in below.items():
             folders[name] = bytes.fromhex(self.put(_subtree(folder, name), group, depth + 1))

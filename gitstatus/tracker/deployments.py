@@ -70,9 +70,9 @@ class Deployments:
         with self._store.batch():
             rollout = self._rollouts.find(which)
             self._rollouts.report(rollout, given)
-            if rollout.active:
-                active = self._rollouts.active(rollout.environment)
-                self._rollouts.supersede(deployment.retired_by(rollout, active, auto_inactive), rollout)
+            if rollout.active and auto_inactive is not False:
+                active = self._rollouts.active(rollout.environment, production=bool(auto_inactive))
+                self._rollouts.supersede(deployment.retired_by(rollout, active), rollout)
             return rollout.statuses()[0]
 
     def get(self, which: Which) -> Deployment:

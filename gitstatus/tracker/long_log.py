@@ -18,7 +18,7 @@ from gitstatus.store.store import Store
 from gitstatus.tracker.gate import Gate
 
 FROM = 200
-_CHUNK = 16_000
+_CHUNK = 4096
 # Raise this with any change to the gate's rule.
 _RULE = "1"
 

@@ -53,8 +53,10 @@ class Rollouts:
     def recent(self, limit: int, environment: str | None = None) -> list[Rollout]:
         return self._of(environment, top="id", limit=limit)[:limit]
 
-    def active(self, environment: str) -> list[Rollout]:
-        return [each for each in self._of(environment, "active") if each.active]
+    def active(self, environment: str, *, production: bool = True) -> list[Rollout]:
+        """Production deployments may pile up, since by default no success retires them."""
+        found = self._of(environment, "active" if production else "active and not production")
+        return [each for each in found if each.active and (production or not each.production)]
 
     def live(self, environment: str) -> Rollout | None:
         return deployment.live(self._of(environment, "active", top="last"))

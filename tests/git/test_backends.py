@@ -1,8 +1,11 @@
 """One contract for both back ends."""
 
+from contextlib import suppress
+
 import pytest
 
 from gitstatus.errors import Unavailable
+from gitstatus.git import plumbing
 from gitstatus.git.backend import RefBusy, RefUpdate, TooLarge
 from gitstatus.git.repository import Repository
 from tests.support import Clone
@@ -53,6 +56,16 @@ def test_many_objects_are_read_in_order_and_within_the_limit(clone, number):
     for wrong in ("1" * clone.repo.oid_length, clone.first):
         with pytest.raises(Unavailable, match=f"{wrong} is missing or damaged"):
             list(clone.repo.read_each([*oids, wrong], "blob"))
+
+
+def test_an_interrupted_read_leaves_no_answer_for_the_next(clone, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
+        patch.setattr(plumbing, "_header", interrupt)
+        clone.repo.backend.read(clone.first)
+    assert clone.repo.read(clone.second, "commit").endswith(b"Second\n")
 
 
 def test_a_damaged_object_is_an_error(clone):

@@ -1,4 +1,6 @@
+import os
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -96,6 +98,53 @@ def test_an_edit_within_one_tick_of_the_clock_shows_in_a_picture(tmp_path):
     file.write_text("evil")
     same_stamps = {str(file): (file.stat().st_ctime_ns, *taken.files[str(file)][1:])}
     assert not taken._replace(files=same_stamps).still_holds()
+
+
+@pytest.mark.parametrize("path", [".gitattributes", "sub/.gitattributes"])
+@pytest.mark.parametrize("how", ["alone", "in a range", "after a crash"])
+def test_new_attributes_apply_to_files_that_did_not_change(repo, tmp_path, path, how):
+    repo.configure("[checks.a]\nrun = 'test ! -e sub/file || grep -x good sub/file'\n")
+    repo.commit("Good", {"sub/file": "good\n"})
+    repo.gs("run", "--isolated")
+    repo.commit("Bad", {path: "file text eol=crlf\n"})
+    if how == "after a crash":
+        (lock,) = tmp_path.glob("home/.cache/gitstatus/*/*.lock")
+        lock.write_text("")
+        Clone(lock.with_suffix("")).git("checkout", "-q", "--detach", repo.sha())
+    ran = repo.gs("run", "--isolated", "--force", "HEAD~3.." if how == "in a range" else "HEAD", code=1)
+    assert ran.out.count("exited with 1") == 1 and "during the run" not in ran.out
+    repo.commit("Good again", {path: None})
+    repo.gs("run", "--isolated", "--force")
+
+
+def test_so_do_a_submodules(repo):
+    repo.git("-c", "protocol.file.allow=always", "submodule", "add", "-q", repo.clone("library").path, "lib")
+    repo.configure("[checks.a]\nrun = 'grep -x ok lib/ok'\n")
+    repo.gs("run", "--isolated")
+    Clone(repo.path / "lib").commit("Bad", {".gitattributes": "ok text eol=crlf\n"})
+    repo.commit()
+    assert "exited with 1" in repo.gs("run", "--isolated", code=1).out
+
+
+def test_a_checkout_keeps_the_times_of_files_that_did_not_change(repo, trail):
+    repo.configure(WHERE)
+    repo.gs("run", "--isolated")
+    file = Path(trail()[0], "ok")
+    os.utime(file, (1, 1))
+    Clone(file.parent).git("update-index", "--refresh")
+    repo.commit("More", {"more": ""})
+    repo.gs("run", "--isolated")
+    assert file.stat().st_mtime == 1
+
+
+def test_a_file_that_git_calls_changed_from_the_start_cancels_only_a_run_that_edits_it(repo):
+    checks = "[checks.reads]\nrun = 'cat dos'\n[checks.writes]\nrun = 'echo >>dos'\n"
+    repo.commit("Add", {"dos": "line\r\n", ".gitstatus.toml": checks})
+    repo.write(".gitattributes", "dos text\n")
+    repo.git("add", ".gitattributes")
+    repo.git("commit", "-qm", "Mark it as text")
+    repo.gs("run", "--isolated", "-c", "reads")
+    assert "dos changed during the run" in repo.gs("run", "--isolated", "-c", "writes", code=1).out
 
 
 def test_a_sparse_checkout_is_checked_whole(repo):

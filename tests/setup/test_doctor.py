@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from gitstatus.store.index import FILE
 from tests.support import NOTES
 
 HOOK = ".git/hooks/pre-push"
@@ -13,7 +14,7 @@ FAULTS = {
     "brings no records": lambda clone: clone.git("config", "--unset", "remote.origin.fetch", "gitstatus"),
     "outlived it": lambda clone: clone.git("remote", "rename", "origin", "upstream"),
     "blocks a ref": lambda clone: os.utime(clone.write(f".git/{NOTES}statuses.lock", ""), (0, 0)),
-    "index is damaged": lambda clone: clone.write(".git/gitstatus/index-1.sqlite", "rubbish" * 999),
+    "index is damaged": lambda clone: clone.write(f".git/gitstatus/{FILE}", "rubbish" * 999),
 }
 
 

@@ -165,6 +165,17 @@ def test_a_notes_ref_that_is_no_commit_or_an_endless_tree_is_survived(repo, orig
     repo.gs("gate")
 
 
+def test_folders_that_spell_a_commit_out_swallow_no_record(repo):
+    sha, note = repo.sha(), line(repo.sha())
+    script = f"commit {NOTES}statuses\ncommitter a <a@b> 0 +0000\ndata 0\n"
+    for path in (sha, "/".join(sha[at : at + 2] for at in range(0, 40, 2)) + "/x"):
+        script += f"M 644 inline {path}\ndata {len(note)}\n{note}\n"
+    repo.git("fast-import", "--quiet", stdin=script.encode())
+    repo.gs("status", "create", "failure", "-c", "ci")
+    repo.gs("gate", code=1)
+    repo.fsck()
+
+
 def test_statuses_smuggled_under_the_output_refs_count_for_nothing(gated, origin):
     origin.note("output/statuses", line(origin.sha("main")), ref="main")
     gated.git("fetch")

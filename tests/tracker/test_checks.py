@@ -1,6 +1,7 @@
 import pytest
 
 from gitstatus import Action, Annotation, Image, InvalidInput, Refused
+from gitstatus.store.index import FILE
 from tests.support import clock_shifted
 
 FINDING = Annotation("ok", 1, 1, "warning", "Hm")
@@ -127,7 +128,7 @@ def test_a_run_is_found_by_id_whatever_became_of_the_index(repo, checks, index):
     assert checks.get(first.id) == first
     second = checks.create("b")
     repo.commit()
-    path = repo.git_dir / "gitstatus/index-1.sqlite"
+    path = repo.git_dir / "gitstatus" / FILE
     if index == "deleted":
         path.unlink()
     elif index == "damaged":

@@ -111,7 +111,8 @@ def test_a_batch_that_retires_what_is_live_finds_what_was_live_before(repo):
         assert tracker.deployments.live("production").id == first.id
 
 
-def test_a_deployment_reads_no_more_notes_in_a_long_history_or_a_long_batch(repo, monkeypatch):
+@pytest.mark.parametrize("environment", ["staging", "production"])
+def test_a_deployment_reads_no_more_notes_in_a_long_history_or_a_long_batch(repo, monkeypatch, environment):
     repo.grow(40)
     tracker, fold, read = repo.tracker, deployment.fold, set()
 
@@ -124,7 +125,7 @@ def test_a_deployment_reads_no_more_notes_in_a_long_history_or_a_long_batch(repo
         with tracker.batch():
             for back in range(newest + 20, newest, -1):
                 read.clear()
-                succeed(tracker.deployments, ref=f"main~{back}", auto_merge=False)
+                succeed(tracker.deployments, environment, ref=f"main~{back}", auto_merge=False)
         # Its own, the two before it, and the newest that is stored.
         assert len(read) <= 4
 
