@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from contextlib import closing
 
@@ -63,6 +64,8 @@ def run(revision: str, names: Sequence[str], jobs: int, force: bool, isolated: b
     """Run the configured checks on a commit or a range, and record them."""
     # When all has passed already, importing pygit2 would be most of the cost.
     project, stop = common.project(plumbing=True), common.stop_on_signals()
+    # A worker that is ready to start a command should not wait 5 ms for results to be written.
+    sys.setswitchinterval(0.0003)
     if history.is_range(revision):
         commits = history.commits(project.repo, [revision], "--reverse", "--topo-order")
     else:

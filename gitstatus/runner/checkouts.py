@@ -78,10 +78,7 @@ class Checkout:
         leftovers = known is None or not known.is_spotless or fill.has_submodules(directory)
         if leftovers:
             self._outwait_caches()
-        # The lock file names the commit that was last checked out whole, and is empty after a crash.
-        with open(directory + ".lock", "rb") as file:
-            previous = file.read().decode(errors="replace")
-        self._mark("")
+        previous = self._mark("")
         fill.check_out(directory, sha, self._env)
         after = None if leftovers or fill.has_submodules(directory) else self._take_picture()
         same_rules = before and after and before.named(fill.ATTRIBUTES) == after.named(fill.ATTRIBUTES)
@@ -99,9 +96,12 @@ class Checkout:
             files = [path for path in changed if os.path.isfile(os.path.join(directory, path))]
             self._born_changed = worktree.stamps(directory, files)
 
-    def _mark(self, sha: str) -> None:
-        os.ftruncate(self.descriptors[0], 0)
-        os.write(self.descriptors[0], sha.encode())
+    def _mark(self, sha: str) -> str:
+        """The lock file names the commit last checked out whole, and none after a crash. Swap that."""
+        lock, size = self.descriptors[0], self._repo.oid_length
+        previous = os.pread(lock, size, 0).decode(errors="replace")
+        os.pwrite(lock, sha.ljust(size).encode(), 0)
+        return previous if self._repo.is_oid(previous) else ""
 
     def _take_picture(self) -> picture.Picture | None:
         link = os.path.join(self.directory, ".git")

@@ -35,6 +35,7 @@ class Executor:
         self._cancelled = cancelled
         self._env = process.clean_environment()
         self._sources: list[str] | None = None
+        self._litter: list[str] = []
         self._building = threading.Lock()
         self.secrets = Secrets(self._env)
 
@@ -54,6 +55,19 @@ class Executor:
                 return Outcome("cancelled", disturbance) if disturbance else outcome
 
         return self._guarded(work)
+
+    @contextmanager
+    def _reports_folder(self) -> Iterator[str]:
+        folder = tempfile.mkdtemp(prefix="gitstatus-")
+        try:
+            yield folder
+        finally:
+            self._litter.append(folder)
+
+    def tidy(self) -> None:
+        """Remove the reports folders that are done with. This is slow enough to keep from the workers."""
+        while self._litter:
+            shutil.rmtree(self._litter.pop(), ignore_errors=True)
 
     def _guarded(self, work: Callable[[], Outcome]) -> Outcome:
         try:
@@ -113,7 +127,7 @@ class Executor:
         with nullcontext() if place.isolated else self._building:
             for builder in builders:
                 if builder.name not in place.passed:
-                    with _reports_folder() as folder:
+                    with self._reports_folder() as folder:
                         outcome = self._execute(sha, place, builder, _variables(builder, folder), log.write)
                     if outcome.conclusion != "success":
                         return outcome._replace(title=f"it needs {builder.name}, which {outcome.title}")
@@ -123,7 +137,7 @@ class Executor:
     def _check(self, sha: str, check: Check, builders: Sequence[Check], log: Log) -> Outcome:
         with (
             self._places.enter(sha) as place,
-            _reports_folder() as folder,
+            self._reports_folder() as folder,
             tempfile.SpooledTemporaryFile(1 << 20) as printed,
         ):
 
@@ -162,18 +176,6 @@ class Executor:
         elif outcome.conclusion == "success" or (outcome.conclusion == "failure" and findings.annotations):
             outcome = outcome._replace(title=findings.headline)
         return outcome._replace(findings=findings, warnings=warnings, left_files=has_extras)
-
-
-@contextmanager
-def _reports_folder() -> Iterator[str]:
-    folder = tempfile.mkdtemp(prefix="gitstatus-")
-    try:
-        yield folder
-    finally:
-        try:
-            os.rmdir(folder)
-        except OSError:
-            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _variables(check: Check, folder: str) -> dict[str, str]:

@@ -6,7 +6,6 @@ import os
 from collections.abc import Mapping
 
 from gitstatus.git import process
-from gitstatus.git.repository import is_argument
 
 ATTRIBUTES = ".gitattributes"
 _OFF = ("core.sparseCheckout", "submodule.recurse", "core.logAllRefUpdates")
@@ -20,7 +19,7 @@ def check_out(directory: str, sha: str, env: Mapping[str, str] | None = None) ->
 def convert_anew(directory: str, previous: str, current: str) -> bool:
     """Git leaves an unchanged file as the previous commit's attributes made it, line ends and all."""
     compare = ["diff-tree", "-r", "--quiet", previous, current, "--", f":(glob)**/{ATTRIBUTES}"]
-    if is_argument(previous) and process.run(compare, directory, process.clean_environment()).code == 0:
+    if previous and process.run(compare, directory, process.clean_environment()).code == 0:
         return False
     process.output([*PLAIN, "read-tree", "--empty"], directory)
     check_out(directory, current)

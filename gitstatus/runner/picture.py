@@ -46,7 +46,7 @@ def _look(folders: Sequence[str], recent: int) -> Files | None:
                         left.append(entry.path)
                     elif stat.st_ctime_ns >= recent:
                         room -= stat.st_size
-                        content = _content(entry) if room >= 0 else b""
+                        content = _content(entry, stat.st_size) if room >= 0 else b""
                     files[entry.path] = (stat.st_ctime_ns, stat.st_ino, stat.st_size, stat.st_mode, content)
                     if room < 0 or len(files) > _MAX_FILES:
                         return None
@@ -55,8 +55,11 @@ def _look(folders: Sequence[str], recent: int) -> Files | None:
     return files
 
 
-def _content(entry: os.DirEntry[str]) -> bytes:
+def _content(entry: os.DirEntry[str], size: int) -> bytes:
     if not entry.is_file(follow_symlinks=False):
         return os.fsencode(os.readlink(entry))
-    with open(entry, "rb", buffering=0) as file:
-        return file.read()
+    descriptor = os.open(entry, os.O_RDONLY)
+    try:
+        return os.read(descriptor, size)
+    finally:
+        os.close(descriptor)

@@ -211,6 +211,7 @@ class Runner:
                         pool.submit(execute, job)
                 if time.monotonic() - self._recorded_at > _GROUP:
                     self._record()
+                    executor.tidy()
                     self._moot = self._moot or not (wanted is None or wanted())
                 try:
                     job, result = news.get(bool(handed_out), 0.1)
@@ -227,6 +228,7 @@ class Runner:
             raise
         finally:
             pool.shutdown()
+            executor.tidy()
             self._record()
 
     def _without_running(self, job: Job, twin_ran: bool) -> Outcome | None:

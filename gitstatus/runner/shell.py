@@ -7,8 +7,8 @@ import selectors
 import signal
 import subprocess
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import IO, NamedTuple
 
 _TICK = 0.05
@@ -53,15 +53,16 @@ def execute(
     )
     assert process.stdout
     pipe, cut_short = process.stdout.fileno(), None
-    with process, selectors.PollSelector() as selector:
-        selector.register(pipe, selectors.EVENT_READ)
+    with process, selectors.PollSelector() as selector, _exit_notice(process) as notice:
+        for descriptor in (pipe, *notice):
+            selector.register(descriptor, selectors.EVENT_READ)
 
         def pump(timeout: float) -> bool:
             if not selector.get_map():
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(timeout)
-            elif selector.select(timeout):
-                if chunk := os.read(pipe, 1 << 20):
+            elif any(key.fd == pipe for key, _ in selector.select(timeout)):
+                if chunk := os.read(pipe, 1 << 16):
                     sink(chunk)
                     return True
                 selector.unregister(pipe)
@@ -81,10 +82,23 @@ def execute(
             if cut_short or not leave_running or process.poll() is None:
                 _signal(process, signal.SIGKILL)
         # A daemon may hold the pipe open for ever, so take only what is there.
-        for _ in range(64):
+        for _ in range(1024):
             if not pump(0):
                 break
     return Exit(process.returncode, cut_short)
+
+
+@contextmanager
+def _exit_notice(process: subprocess.Popen[bytes]) -> Iterator[list[int]]:
+    """A descriptor that is readable once it has exited, where Linux offers one. Polling oversleeps."""
+    found = []
+    with suppress(AttributeError, OSError):
+        found.append(os.pidfd_open(process.pid))
+    try:
+        yield found
+    finally:
+        for descriptor in found:
+            os.close(descriptor)
 
 
 def _signal(process: subprocess.Popen[bytes], number: int) -> None:

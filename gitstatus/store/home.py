@@ -125,7 +125,7 @@ class Home:
 @contextmanager
 def lock_if_free(path: str) -> Iterator[int]:
     """Take filelock's own lock, whose import would be a fifth of a write, or raise BlockingIOError."""
-    with open(path, "ab", buffering=0) as file:
+    with open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         try:
             yield file.fileno()

@@ -80,12 +80,11 @@ def merge(repo: Repository, trees: Trees, name: str, tips: Sequence[str]) -> str
     result = None
     for tip in dict.fromkeys(tips):
         ours, theirs = trees.root(result), trees.root(tip)
-        union = trees.union(ours, theirs, join)
-        if union is None or union == ours:
+        if theirs is None or theirs == ours:
             continue
-        if result is None or (union == theirs and repo.is_ancestor(result, tip)):
+        if result is None or (repo.is_ancestor(result, tip) and trees.covers(theirs, ours)):
             result = tip
-        else:
+        elif (union := trees.union(ours, theirs, join)) and union != ours:
             result = trees.commit(union, [result, tip], "Merge records")
     return result
 

@@ -102,12 +102,12 @@ def growth(table):
     pairs = {size: one_behind(size) for size in SIZES}
     fresh = {size: fixtures.Saved(*pair) for size, pair in pairs.items()}
 
-    def compare(work, target, command, saved=fresh, rounds=21):
+    def compare(work, target, command, saved=fresh):
         def first_use(size):
             saved[size].restore()
             return timed(pairs[size][1], *command)
 
-        found = alternate(rounds, **{str(size): partial(first_use, size) for size in SIZES})
+        found = alternate(21, **{str(size): partial(first_use, size) for size in SIZES})
         for size in SIZES[1:]:
             table.row(f"{work}, {size:,} commits", "100 commits", found[str(size)], found["100"], target)
 
@@ -121,19 +121,21 @@ def growth(table):
             fresh[size].restore()
             unsynced(*pair, host(size)[1][-100:], checks)
             diverged[size] = fixtures.Saved(*pair)
-        compare(f"first sync of {work} each way", target, ("gitstatus", "sync"), diverged, 11)
+        compare(f"first sync of {work} each way", target, ("gitstatus", "sync"), diverged)
 
 
 def lookups(table):
     clones = {size: fresh_clone(host(size)[0]) for size in (100, 100_000)}
-    for work, command in (
-        ("a check run by id", ["check", "view", fixtures.first_id(50) + 3]),
-        ("`env`", ["env"]),
-    ):
-        runs = {str(size): partial(timed, clone, "gitstatus", *command) for size, clone in clones.items()}
-        first, found = alternate(1, **runs), alternate(11, **runs)
+
+    def runs(*command):
+        return {str(size): partial(timed, clone, "gitstatus", *command) for size, clone in clones.items()}
+
+    env, by_id = runs("env"), runs("check", "view", fixtures.first_id(50) + 3)
+    first = alternate(1, **by_id)
+    for work, contenders in (("`env`", env), ("a check run by id", by_id)):
+        found = alternate(11, **contenders)
         table.row(f"{work}, indexed, 100,000 commits", "100 commits", found["100000"], found["100"], 1.5)
-        table.row("the same, building the index", "100 commits", first["100000"], first["100"])
+    table.row("the same, building the index", "100 commits", first["100000"], first["100"])
 
 
 def log(table):

@@ -200,3 +200,15 @@ def test_a_remote_that_pushes_to_another_repository(repo, origin):
         clone.gs("status", "create", "success", "-c", clone.path.stem)
     repo.gs("sync")
     assert (fork.contexts(), origin.contexts()) == (["fork", "origin", "work"], ["origin"])
+
+
+def test_a_sync_that_only_sends_stores_nothing_again(repo, origin):
+    repo.grow(40)
+    tracker = repo.tracker
+    for context in ("first", "second"):
+        with tracker.batch():
+            for back in range(40):
+                tracker.statuses.create("success", f"main~{back}", context=context)
+        before = repo.git("count-objects", "-v")
+        assert tracker.sync().sent == 40
+        assert repo.git("count-objects", "-v") == before
