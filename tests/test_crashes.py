@@ -11,7 +11,7 @@ import time
 
 import pytest
 
-from tests.support import Clone
+from tests.support import NOTES, Clone
 
 POINTS = int(os.environ.get("CRASH_POINTS", "9"))
 # Each victim says "ready" once its imports are done, then names each record that was acknowledged.
@@ -85,6 +85,29 @@ def test_a_kill_loses_nothing_acknowledged_and_needs_no_repair(repo, origin, vic
         repo.fsck()
         origin.fsck()
     print(f"\n{victim}: {share} kills, {left_locks} left a ref locked, {len(acknowledged)} acknowledged")
+
+
+@pytest.mark.parametrize("cleared_by", ["the clone", "the host's hook"])
+def test_a_writer_killed_on_the_remote_blocks_no_push(repo, origin, cleared_by):
+    origin.gs("status", "create", "success", "-c", "theirs", "main")
+    if cleared_by == "the host's hook":
+        origin.gs("init", "--server")
+    repo.gs("sync")
+    repo.gs("status", "create", "success", "-c", "ours")
+    for name, text in (("gitstatus/moving-write", NOTES + "statuses"), (NOTES + "statuses.lock", "")):
+        os.utime(origin.write(name, text), (1000, 1000))
+    if cleared_by == "the clone":
+        repo.program("sync", env={"GIT_DIR": str(repo.git_dir)})
+    else:
+        repo.push("origin", NOTES + "statuses")
+    assert origin.contexts("main") == ["ours", "theirs"]
+
+
+def test_a_lock_on_the_remote_that_was_not_ours_stays_and_is_named(repo, origin):
+    repo.gs("status", "create", "success")
+    lock = origin.write(NOTES + "statuses.lock", "")
+    said = repo.gs("sync", code=3).err
+    assert lock.exists() and lock.name in said and "on the remote: gitstatus doctor --fix" in said
 
 
 @contextlib.contextmanager

@@ -20,10 +20,16 @@ _STREAM_FROM = 64
 
 
 class Repository:
-    def __init__(self, path: str | os.PathLike[str] = ".", *, plumbing: bool = False) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str] = ".",
+        *,
+        plumbing: bool = False,
+        env: Mapping[str, str] = os.environ,
+    ) -> None:
         start = os.path.realpath(path)
         questions = ["--show-object-format", "--absolute-git-dir", "--git-common-dir", "--show-toplevel"]
-        found = process.run(["rev-parse", "--path-format=absolute", *questions], start)
+        found = process.run(["rev-parse", "--path-format=absolute", *questions], start, env)
         # Outside a working tree git fails at the last question, having answered the others.
         answers = found.text.split("\n")
         if len(answers) < 3:
@@ -33,7 +39,7 @@ class Repository:
         self.directory = self.work_tree or self.git_dir
         self.oid_length = 64 if self.hash_name == "sha256" else 40
         self.is_oid = re.compile(f"[0-9a-f]{{{self.oid_length}}}").fullmatch
-        self.env = {**os.environ, "GIT_DIR": self.git_dir}
+        self.env = {**env, "GIT_DIR": self.git_dir}
         if self.work_tree:
             self.env["GIT_WORK_TREE"] = self.work_tree
         self._plumbing = Plumbing(self.directory, self.env, self.hash_name)

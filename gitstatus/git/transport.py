@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from gitstatus.errors import Unavailable
@@ -15,6 +17,10 @@ class Rejections(NamedTuple):
     reasons: dict[str, str]
     """Why each refused ref was refused."""
     remote_said: list[str]
+
+    @property
+    def met_a_lock(self) -> bool:
+        return any(".lock" in line for line in self.remote_said)
 
 
 def redact(address: str) -> str:
@@ -64,6 +70,18 @@ def push(
         raise _unreachable(repo, "push to", address, result)
     said = re.findall(r"(?m)^remote: (.*\S)", result.stderr.decode(errors="replace"))
     return Rejections({spec.partition(":")[2]: reason for _, spec, reason in rows}, said)
+
+
+def on_this_machine(repo: Repository, address: str) -> Repository | None:
+    """The repository that a push to the address reaches, if that is a path."""
+    from urllib.parse import unquote
+
+    url = repo.run("remote", "get-url", "--push", "--", address).text or address
+    path = os.path.join(repo.directory, unquote(url[7:]) if url.startswith("file://") else url)
+    for folder in filter(os.path.isdir, (path, path + ".git")):
+        with suppress(Unavailable):
+            return Repository(folder, plumbing=True, env=process.clean_environment())
+    return None
 
 
 def list_remote(repo: Repository, address: str, pattern: str) -> list[str]:

@@ -55,6 +55,7 @@ def before(project: Project, lines: Sequence[Sequence[str]]) -> int:
         console.hints(["results count here once they are published: gitstatus sync"])
     if objections or refused:
         return 1
+    project.store.home.unblock_pushes()
     follow_up.before_change(project)
     return 0
 

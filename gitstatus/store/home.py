@@ -105,6 +105,13 @@ class Home:
             raise
         self.remove(f"moving-{name}")
 
+    def unblock_pushes(self) -> None:
+        """A killed writer's ref locks stop every push, and no other writer may ever come to clear them."""
+        with suppress(Unavailable, OSError):
+            if self.read("moving-write") is not None:
+                with self.lock("write"):
+                    self.recover("write")
+
     def recover(self, name: str) -> None:
         announced = self.read(f"moving-{name}")
         if announced is None:

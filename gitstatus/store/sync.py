@@ -13,6 +13,7 @@ from gitstatus.git.backend import RefBusy, RefUpdate
 from gitstatus.git.repository import Repository, is_argument
 from gitstatus.model import check
 from gitstatus.store import refs, writer
+from gitstatus.store.home import Home
 from gitstatus.store.snapshot import Snapshot
 from gitstatus.store.store import Store
 from gitstatus.store.trees import Trees
@@ -100,6 +101,8 @@ class Peer:
                     if "shallow" in reason:
                         name = ref.removeprefix(refs.NOTES)
                         writer.regraft(self._repo, name, theirs.get(name))
+                if rejections.met_a_lock and (remote := transport.on_this_machine(self._repo, self.address)):
+                    Home(remote).unblock_pushes()
                 # A lost race reads differently in each version of git, but it leaves the remote changed.
                 refused_at.append(theirs)
                 if refused_at.count(theirs) == 4 or attempt == _ATTEMPTS - 1:
@@ -116,7 +119,8 @@ class Peer:
         if "hidden ref" in reason:
             return Refused(message, "this deploy key's scopes do not cover these records")
         kind = Refused if "declined" in reason else Unavailable
-        return kind(message, *(f"the remote said: {line}" for line in rejections.remote_said[:5]))
+        said = [f"the remote said: {line}" for line in rejections.remote_said[:5]]
+        return kind(message, *said, *["on the remote: gitstatus doctor --fix"] * rejections.met_a_lock)
 
     def _fetch(self) -> None:
         # The fetch overwrites our copy of the peer, which may hold records that the peer has dropped.
