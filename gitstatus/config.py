@@ -267,7 +267,7 @@ def _rule(where: str, value: object) -> Rule:
 
 
 def _http_url(where: str, value: object) -> str:
-    address = _string(where, value)
+    address = fields.text(where, value, size=fields.MAX_URL)
     if not (fields.is_url(address) and address.lower().startswith("http")):
         raise InvalidField(where, "must be an http or https URL")
     return address

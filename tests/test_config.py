@@ -129,3 +129,8 @@ def test_any_file_is_read_or_refused_in_words(data):
         assert isinstance(
             config.combine(config.Config(), config.parse(data, "file", local=True)), config.Config
         )
+
+
+def test_a_handlers_url_has_the_limit_of_any_other():
+    with pytest.raises(InvalidInput, match="past the limit of 8,192"):
+        config.parse(b'[[on]]\nurl = "https://example.org/%s"' % (b"x" * 8192), "local", local=True)

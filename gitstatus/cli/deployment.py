@@ -9,7 +9,7 @@ import click
 
 from gitstatus.cli import common
 from gitstatus.display.console import Styled, bold, dim, out
-from gitstatus.errors import InvalidInput
+from gitstatus.errors import InvalidInput, NotFound
 from gitstatus.model import strict_json
 from gitstatus.model.deployment import Deployment, DeploymentStatus
 
@@ -102,13 +102,16 @@ def create(ref: str, require: Sequence[str], no_require: bool, as_json: bool, **
     if require and no_require:
         raise InvalidInput("--require and --no-require contradict each other")
     project = common.project()
-    if not project.repo.find(ref) and project.policy().current().environment(ref):
-        raise InvalidInput(
-            f"'{ref}' is an environment, and not a commit", f"gitstatus deployment create -e {ref}"
+    try:
+        created = project.deployments.create(
+            ref, required_contexts=[] if no_require else require or None, **given
         )
-    created = project.deployments.create(
-        ref, required_contexts=[] if no_require else require or None, **given
-    )
+    except NotFound:
+        if project.policy().current().environment(ref):
+            raise InvalidInput(
+                f"'{ref}' is an environment, and not a commit", f"gitstatus deployment create -e {ref}"
+            ) from None
+        raise
     if as_json:
         common.print_shaped(project, lambda shapes: shapes.deployment(created))
     else:

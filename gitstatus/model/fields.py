@@ -10,6 +10,8 @@ from gitstatus.errors import InvalidField
 from gitstatus.model import times
 from gitstatus.model.text import clip, nearest
 
+MAX_URL = 8192
+
 
 def text(field: str, value: object, *, chars: int | None = None, size: int | None = None) -> str:
     """A string of at most `chars` characters and `size` bytes."""
@@ -51,7 +53,7 @@ def is_url(value: str) -> bool:
 
 
 def url(field: str, value: object) -> str | None:
-    result = optional_text(field, value, size=8192)
+    result = optional_text(field, value, size=MAX_URL)
     if result and not is_url(result):
         raise InvalidField(field, "must be an http, https or file URL")
     return result or None
